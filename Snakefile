@@ -4,7 +4,7 @@ With no config it runs the example study. Reading this file reads the data and s
 shards. A job's {key} is a digest of its data, settings and code, so no stale output is ever reused.
 """
 
-from lmcore.pipeline.rules import rules_for
+from lmcore.pipeline.running.rules import rules_for
 
 plan = rules_for(config, workflow)
 

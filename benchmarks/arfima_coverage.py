@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.special import ndtr
 
 from lmcore import fill_gaps, fit_arfima, forecast
-from lmcore.arfima.autocovariance import arfima_autocovariance
+from lmcore.arfima.model.autocovariance import arfima_autocovariance
 from lmcore.config.memory import MemorySettings
 from lmcore.config.model import ModelSettings
 from lmcore.config.poles import PolesSettings

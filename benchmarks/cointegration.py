@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from lmcore.cointegration.choices import Options, set_up
-from lmcore.cointegration.fit import wrap_phase
-from lmcore.cointegration.hypotheses import cointegration_test
 from lmcore.cointegration.lead import find_lead
 from lmcore.cointegration.pair import analyse_pair, undo_delay
-from lmcore.cointegration.records import FORMS
-from lmcore.cointegration.several import analyse_group
+from lmcore.cointegration.rank import analyse_group
+from lmcore.cointegration.results.records import FORMS
+from lmcore.cointegration.sample import Options, set_up
+from lmcore.cointegration.whittle.fit import wrap_phase
+from lmcore.cointegration.whittle.hypotheses import cointegration_test
 from lmcore.replication.robinson_2008 import papers_pair
 from lmcore.simulate.arfima import arfima_rows
 from lmcore.simulate.pair import pair_rows

@@ -29,7 +29,7 @@ import pyarrow.csv
 
 from lmcore.config.study import SERIES_STAGES, Study
 from lmcore.io.reading import read_file
-from lmcore.pipeline.sharding import shard_series
+from lmcore.pipeline.planning.sharding import shard_series
 from lmcore.simulate.arfima import arfima_rows
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest

@@ -26,7 +26,7 @@ from .pipeline.bundled import SNAKEFILE as SNAKEFILE
 from .pipeline.in_process import analyse as analyse
 from .poles import find_poles as find_poles
 from .poles import hidalgo_pole as hidalgo_pole
-from .report.printed import summary as summary
+from .report.notebook.printed import summary as summary
 from .simulate import simulate_arfima as simulate_arfima
 from .simulate import simulate_gegenbauer as simulate_gegenbauer
 from .simulate import simulate_pair as simulate_pair

@@ -18,10 +18,11 @@ from typing import Any, Literal
 from matplotlib.axes import Axes
 
 from lmcore.errors import InputError
-from lmcore.report import estimates, picking
+from lmcore.report import estimates
 from lmcore.report.figures import intervals, model, pairs
 from lmcore.report.figures import series as memory
-from lmcore.report.picking import Result
+from lmcore.report.notebook import picking
+from lmcore.report.notebook.picking import Result
 
 __all__ = [
     "adjusted",

@@ -71,7 +71,7 @@ def run_jobs():
     """Plan a study and do its missing jobs in this process. Returns their count by rule."""
     from lmcore.config.load import anchor_paths, validate
     from lmcore.pipeline.job import run_job
-    from lmcore.pipeline.planning import prepare
+    from lmcore.pipeline.planning.prepare import prepare
 
     def run(out, **config):
         plan = prepare(validate(anchor_paths(config, out.parent), "test"), out)

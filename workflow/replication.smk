@@ -3,7 +3,7 @@
 import shlex
 import sys
 
-from lmcore.pipeline.rules import literal
+from lmcore.pipeline.running.rules import literal
 
 
 rule experiment:

@@ -1,5 +1,5 @@
 """Robinson's (2005) adaptive estimate of a fractional model."""
 
-from lmcore.adaptive.estimator import refine
+from lmcore.adaptive.api import refine
 
 __all__ = ["refine"]

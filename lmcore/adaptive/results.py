@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lmcore.adaptive.estimate import SCORE_GRID, Refined
 from lmcore.adaptive.inference import CLUSTERING_LEVEL, above_pvalue, wald_pvalue
+from lmcore.adaptive.refinement import SCORE_GRID, Refined
 from lmcore.adaptive.whitener import GROUPS
 from lmcore.labelled import Variables, parameter, status_variable, variable
 from lmcore.numerics.types import FloatArray, IntArray

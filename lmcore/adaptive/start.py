@@ -3,8 +3,8 @@
 import numpy as np
 
 from lmcore.adaptive.whitener import LARGEST_ROOT, Whitener
-from lmcore.arfima.modes import whittle_modes
-from lmcore.arfima.whittle import into_bands
+from lmcore.arfima.likelihood.whittle import into_bands
+from lmcore.arfima.search.multistart import whittle_modes
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import FloatArray

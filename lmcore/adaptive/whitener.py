@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import scipy.fft
 
-from lmcore.arfima.fisher import log_filter_slopes
-from lmcore.arfima.process import Process
+from lmcore.arfima.model.information import log_filter_slopes
+from lmcore.arfima.model.process import Process
 from lmcore.numerics.filters import causal_convolve
 from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import FloatArray

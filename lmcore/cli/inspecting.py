@@ -8,7 +8,7 @@ from pathlib import Path
 from lmcore.cli.terminal import print_table, printable
 from lmcore.config.load import load_study
 from lmcore.io.reading import describe
-from lmcore.pipeline.sources import gather, read_sources
+from lmcore.pipeline.planning.sources import gather, read_sources
 
 _COLUMNS = {
     "name": "series",

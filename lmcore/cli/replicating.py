@@ -9,11 +9,11 @@ from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.errors import RunError
 from lmcore.io.atomic import atomically
 from lmcore.pipeline.bundled import REPLICATION_SNAKEFILE
-from lmcore.pipeline.digests import digest, source_digest, versions
-from lmcore.pipeline.launch import usable_cores
-from lmcore.pipeline.locking import lock_folder
-from lmcore.pipeline.plan import PRIVATE
-from lmcore.pipeline.supervisor import run_snakemake
+from lmcore.pipeline.planning.digests import digest, source_digest, versions
+from lmcore.pipeline.planning.jobs import PRIVATE
+from lmcore.pipeline.running.launch import usable_cores
+from lmcore.pipeline.running.locking import lock_folder
+from lmcore.pipeline.running.supervisor import run_snakemake
 from lmcore.replication.studies import NAMES, stored_tables, study
 from lmcore.replication.table import Table
 

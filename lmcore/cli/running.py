@@ -8,7 +8,7 @@ from typing import Any
 from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.config.load import load_study
 from lmcore.pipeline.bundled import EXAMPLE_CONFIG
-from lmcore.pipeline.launch import launch
+from lmcore.pipeline.running.launch import launch
 
 _ROWS_SHOWN = 20
 

@@ -6,8 +6,13 @@ from pathlib import Path
 
 from lmcore.cli.terminal import printable, progress
 from lmcore.io.results import Results
-from lmcore.pipeline.launch import launch
-from lmcore.pipeline.verification import TOLERANCE, disagreements, study_again, version_differences
+from lmcore.pipeline.running.launch import launch
+from lmcore.pipeline.storing.verification import (
+    TOLERANCE,
+    disagreements,
+    study_again,
+    version_differences,
+)
 
 _LINES_SHOWN = 12
 

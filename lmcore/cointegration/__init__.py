@@ -1,5 +1,5 @@
 """Which series move together, and which leads: phase and fractional cointegration."""
 
-from lmcore.cointegration.estimators import cointegration_rank, joint_whittle
+from lmcore.cointegration.api import cointegration_rank, joint_whittle
 
 __all__ = ["cointegration_rank", "joint_whittle"]

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 from scipy.special import chdtrc, stdtr
 
-from lmcore.cointegration.fit import Sample
+from lmcore.cointegration.whittle.fit import Sample
 from lmcore.numerics.types import ComplexArray, FloatArray
 
 _LONGEST_LEAD = 1 / 8

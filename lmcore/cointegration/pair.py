@@ -5,17 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmcore.cointegration import supplements
-from lmcore.cointegration.choices import (
-    FEWEST_VALUES,
-    Options,
-    Setup,
-    exactly_explained,
-    set_up,
-    unusable,
-)
-from lmcore.cointegration.curves import cross_spectrum, path_bandwidths, steady
-from lmcore.cointegration.estimates import (
+from lmcore.cointegration.lead import Lead, find_lead
+from lmcore.cointegration.results import remarks
+from lmcore.cointegration.results.curves import cross_spectrum, path_bandwidths, steady
+from lmcore.cointegration.results.parameters import (
     NAMES,
     NO_COINTEGRATION,
     estimates,
@@ -25,8 +18,17 @@ from lmcore.cointegration.estimates import (
     with_lags_if_needed,
     without_beta,
 )
-from lmcore.cointegration.fit import Fit, Model, fit, known_beta, prepare
-from lmcore.cointegration.hypotheses import (
+from lmcore.cointegration.results.records import FORMS, Record, with_interval
+from lmcore.cointegration.sample import (
+    FEWEST_VALUES,
+    Options,
+    Setup,
+    exactly_explained,
+    set_up,
+    unusable,
+)
+from lmcore.cointegration.whittle.fit import Fit, Model, fit, known_beta, prepare
+from lmcore.cointegration.whittle.hypotheses import (
     HYPOTHESES,
     PHASES,
     Evidence,
@@ -36,8 +38,6 @@ from lmcore.cointegration.hypotheses import (
     fewest_frequencies,
     three_pvalues,
 )
-from lmcore.cointegration.lead import Lead, find_lead
-from lmcore.cointegration.records import FORMS, Record, with_interval
 from lmcore.labelled import normal_quantile
 from lmcore.memory.asymptotics import asymptotic_se
 from lmcore.numerics.deterministic import deterministic_columns
@@ -77,7 +77,7 @@ def analyse_pair(values: FloatArray, names: Sequence[str], options: Options) -> 
     record |= _joint_estimate(moved, setup, evidence, options)
     if "beta" in record:
         record |= _error_line(moved, record["beta"], max(delay, 0))
-    return record | {"error_lead": supplements.lead_statement(record, names)}
+    return record | {"error_lead": remarks.lead_statement(record, names)}
 
 
 def undo_delay(
@@ -139,11 +139,11 @@ def _joint_estimate(
     record["steady"] = steady(record, path[: bandwidths.index(setup.m)])
     for key in (name + end for name in NAMES for end in ("", "_low", "_high")):
         record[f"path_{key}"] = [point.get(key, np.nan) for point in path]
-    record |= supplements.comparators(found, setup, record)
+    record |= remarks.comparators(found, setup, record)
     if not (identified or as_given):
         record |= {f"{name}_se_asymptotic": asymptotic_se(setup.m) for name in NAMES[2:]}
-    record |= supplements.lead_constants(found, setup, record)
-    return record | supplements.means(found, values, setup, is_reversed, options.level)
+    record |= remarks.lead_constants(found, setup, record)
+    return record | remarks.means(found, values, setup, is_reversed, options.level)
 
 
 def _model(setup: Setup, options: Options, identified: bool) -> Model:

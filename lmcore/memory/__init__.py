@@ -1,7 +1,6 @@
 """Semiparametric estimates of the memory parameter d."""
 
-from lmcore.memory.differencing import fracdiff
-from lmcore.memory.estimators import (
+from lmcore.memory.api import (
     adaptive_local_whittle,
     exact_local_whittle,
     local_whittle,
@@ -9,6 +8,7 @@ from lmcore.memory.estimators import (
     robust_local_whittle,
     tapered_local_whittle,
 )
+from lmcore.memory.differencing import fracdiff
 from lmcore.memory.mean import estimate_mean
 from lmcore.memory.rolling import rolling_memory
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, as_panel, concatenate, normal_quantile, status_variable
-from lmcore.memory.estimators import exact_local_whittle
+from lmcore.memory.api import exact_local_whittle
 from lmcore.memory.results import SHORTEST, bandwidth, whole_number
 from lmcore.numerics.types import FloatArray
 

@@ -14,13 +14,13 @@ from lmcore.errors import InputError
 from lmcore.io.reading import from_memory
 from lmcore.io.results import as_tree
 from lmcore.labelled import SeriesLike, concatenate
-from lmcore.pipeline.provenance import provenance
-from lmcore.pipeline.selection import select
-from lmcore.pipeline.sharding import shard_series
-from lmcore.pipeline.sources import gather, read_sources
+from lmcore.pipeline.planning.selection import select
+from lmcore.pipeline.planning.sharding import shard_series
+from lmcore.pipeline.planning.sources import gather, read_sources
+from lmcore.pipeline.storing.provenance import provenance
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest
-from lmcore.stages.joint import control_false_discoveries, run_groups, run_pairs
+from lmcore.stages.joint.running import control_false_discoveries, run_groups, run_pairs
 from lmcore.stages.summary import summary
 from lmcore.timegrid import GridSeries
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from lmcore.errors import InputError
 from lmcore.io.atomic import atomically
-from lmcore.pipeline.plan import Plan
+from lmcore.pipeline.planning.jobs import Plan
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,7 +22,7 @@ REFUSAL = "lmcore refused: "
 
 def run_job(plan: Plan, rule: str, key: str) -> None:
     if rule == "publish":
-        from lmcore.pipeline.publishing import publish
+        from lmcore.pipeline.storing.publishing import publish
 
         publish(plan)
     elif rule in ("summary", "report"):
@@ -43,7 +43,7 @@ def _study(plan: Plan) -> "Study":
 
 def _fill_folder(plan: Plan, rule: str, key: str, folder: Path) -> None:
     if rule == "summary":
-        from lmcore.pipeline.collecting import collect
+        from lmcore.pipeline.storing.collecting import collect
 
         collect(plan, key, _study(plan), folder)
     else:
@@ -75,7 +75,7 @@ def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
 def _compute_jointly(plan: Plan, rule: str, key: str, study: "Study") -> "xr.Dataset":
     from lmcore.io.store import read_dataset, read_names
     from lmcore.labelled import concatenate
-    from lmcore.stages.joint import run_groups, run_pairs
+    from lmcore.stages.joint.running import run_groups, run_pairs
 
     members = plan.jobs[rule][key].members
     sets = members if rule == "pairs" else dict(members).values()

@@ -1,5 +1,5 @@
 """Cycles: whether there are any, where, and of what kind."""
 
-from lmcore.poles.estimators import find_poles, hidalgo_pole
+from lmcore.poles.api import find_poles, hidalgo_pole
 
 __all__ = ["find_poles", "hidalgo_pole"]

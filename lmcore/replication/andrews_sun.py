@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmcore.arfima.whittle import fit_whittle, into_bands
-from lmcore.memory.comparators import (
+from lmcore.arfima.likelihood.whittle import fit_whittle, into_bands
+from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
+from lmcore.numerics.fourier import periodogram
+from lmcore.numerics.types import FloatArray
+from lmcore.replication.andrews_sun_comparators import (
     giraitis_robinson_samarov,
     hurvich_fexp,
     iouditsky_moulines_soulier,
 )
-from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
-from lmcore.numerics.fourier import periodogram
-from lmcore.numerics.types import FloatArray
+from lmcore.replication.andrews_sun_designs import components_rows, darfima_rows
 from lmcore.replication.andrews_sun_printed import RMSE
 from lmcore.replication.table import Table, against_paper, root_mean_square_with_error
 from lmcore.simulate.arfima import arfima_rows
-from lmcore.simulate.components import components_rows, darfima_rows
 
 TITLE = "Andrews and Sun (2004): adaptive local polynomial Whittle"
 QUICK = 200

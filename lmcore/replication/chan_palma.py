@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lmcore.arfima.fitting import fit_arfima
-from lmcore.arfima.truncated import maximise_truncated
+from lmcore.arfima.api.fit import fit_arfima
+from lmcore.arfima.chan_palma.truncated import maximise_truncated
 from lmcore.numerics.types import FloatArray
 from lmcore.replication.table import (
     DIFFERS_BEYOND,

@@ -9,7 +9,7 @@ from lmcore.adaptive import refine
 from lmcore.adaptive.newton import newton_step
 from lmcore.adaptive.score import fit_score, series_basis
 from lmcore.adaptive.start import WHITTLE_BOUNDS, tapered_periodogram
-from lmcore.arfima.fisher import log_filter_slopes
+from lmcore.arfima.model.information import log_filter_slopes
 from lmcore.numerics.filters import causal_convolve, fractional_difference
 from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray

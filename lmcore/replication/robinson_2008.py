@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from lmcore.cointegration.band import Band
-from lmcore.cointegration.fit import Fit, Model, Sample, fit, inverse_if_positive, prepare
-from lmcore.cointegration.hypotheses import wald_statistic
-from lmcore.cointegration.paper import information
+from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.fit import Fit, Model, Sample, fit, inverse_if_positive, prepare
+from lmcore.cointegration.whittle.formulas import information
+from lmcore.cointegration.whittle.hypotheses import wald_statistic
 from lmcore.numerics.types import FloatArray
 from lmcore.replication.table import Table, against_paper
 from lmcore.simulate.pair import pair_rows

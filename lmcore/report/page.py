@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from lmcore.io.results import Results
-from lmcore.report import findings, listing, overview
+from lmcore.report import findings
 from lmcore.report.blocks import Finding
 from lmcore.report.html import render
-from lmcore.report.methods import in_author_year, methods
-from lmcore.report.pair_section import group_section, pair_section
 from lmcore.report.references import REFERENCES
-from lmcore.report.series_section import series_section
+from lmcore.report.sections import listing, overview
+from lmcore.report.sections.methods import in_author_year, methods
+from lmcore.report.sections.pairs import group_section, pair_section
+from lmcore.report.sections.series import series_section
 from lmcore.report.settings_shown import changed_settings
 from lmcore.report.study import Study
 
@@ -24,7 +25,7 @@ def write_report(results: Results, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     _write(study, folder / "report.html")
     if study.settings.exports:
-        from lmcore.report.exports import write_exports
+        from lmcore.report.export.folder import write_exports
 
         write_exports(results, folder / "paper")
 

@@ -132,7 +132,7 @@ class Pair:
     @classmethod
     def of(cls, row: Row, checked: xr.Dataset, config: Mapping[str, Any]) -> "Pair":
         # Imported here so that a report without pairs does not pay for scipy.
-        from lmcore.stages.together import Members
+        from lmcore.stages.joint.members import Members
 
         names = [row["y"], row["x"]]
         settings = CointegrationSettings.model_validate(config["cointegration"])

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lmcore.arfima.autocovariance import burn_in, fractional_noise_autocovariance
+from lmcore.arfima.model.autocovariance import burn_in, fractional_noise_autocovariance
 from lmcore.errors import InputError
 from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.recursion import arma_filter

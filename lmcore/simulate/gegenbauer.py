@@ -8,7 +8,7 @@ import scipy.special
 import xarray as xr
 from scipy.linalg.lapack import dtbtrs
 
-from lmcore.arfima.autocovariance import fractional_noise_autocovariance
+from lmcore.arfima.model.autocovariance import fractional_noise_autocovariance
 from lmcore.errors import InputError
 from lmcore.numerics.types import FloatArray
 from lmcore.simulate.gaussian import gaussian_rows

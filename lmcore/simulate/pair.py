@@ -8,7 +8,7 @@ import scipy.fft
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lmcore.arfima.autocovariance import burn_in
+from lmcore.arfima.model.autocovariance import burn_in
 from lmcore.errors import InputError
 from lmcore.numerics.recursion import arma_filter
 from lmcore.numerics.types import FloatArray

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from lmcore.cointegration.records import RANK, STAGE, as_dataset
-from lmcore.cointegration.several import analyse_group
+from lmcore.cointegration.rank import analyse_group
+from lmcore.cointegration.results.records import RANK, STAGE, as_dataset
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.labelled import variable
-from lmcore.stages.together import Members, analyse_together, finished
+from lmcore.stages.joint.members import Members, analyse_together, finished
 
 
 def groups(

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lmcore.arfima.estimate import estimate
-from lmcore.arfima.likelihood import Regression
-from lmcore.arfima.prediction import predict
-from lmcore.arfima.problem import Problem
-from lmcore.arfima.residuals import residual_checks
-from lmcore.arfima.rolling import FORECASTERS, rolling_origin
-from lmcore.arfima.search import Search
+from lmcore.arfima.backtest import FORECASTERS, rolling_origin
+from lmcore.arfima.likelihood.exact import Regression
+from lmcore.arfima.predict import predict
+from lmcore.arfima.residual_checks import residual_checks
+from lmcore.arfima.results import estimate
+from lmcore.arfima.search.problem import Problem
+from lmcore.arfima.search.select import Search
 from lmcore.config.model import ModelSettings
 from lmcore.errors import InputError
 from lmcore.flags.base import flags_variable

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import xarray as xr
 
 from lmcore.cointegration.pair import analyse_pair
-from lmcore.cointegration.records import PAIR, STAGE, Record, as_dataset
+from lmcore.cointegration.results.records import PAIR, STAGE, Record, as_dataset
 from lmcore.config.cointegration import CointegrationSettings
-from lmcore.stages.together import Members, analyse_together, finished
+from lmcore.stages.joint.members import Members, analyse_together, finished
 
 # Newton's steps show how the paper's recipe behaves, and say nothing new about a pair.
 _OUTPUTS = {name: out for name, out in (PAIR | STAGE).items() if not name.startswith("newton_")}

@@ -14,7 +14,7 @@ from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.imputation import fill_with_lines, redraw_gaps
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray, TimeArray
 from lmcore.stages.batching import by_group
-from lmcore.stages.selection import Selection, select
+from lmcore.stages.usable import Selection, select
 from lmcore.timegrid import TIME_DTYPE, describe_period, format_times, seasonal_periods
 
 _GRID = ("series", "position")

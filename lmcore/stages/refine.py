@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lmcore.adaptive.estimate import Method, Refined, refine_series
+from lmcore.adaptive.refinement import Method, Refined, refine_series
 from lmcore.adaptive.results import CONCERNS, concerns, describe
 from lmcore.adaptive.score import SERIES_BASES
 from lmcore.adaptive.start import inside

@@ -9,7 +9,7 @@ import pytest
 
 from lmcore.cli import app
 from lmcore.config.load import load_study
-from lmcore.pipeline.locking import lock_folder
+from lmcore.pipeline.running.locking import lock_folder
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lmcore.arfima.autocovariance import arfima_autocovariance
+from lmcore.arfima.model.autocovariance import arfima_autocovariance
 from lmcore.memory import estimate_mean
 from lmcore.memory.mean import mean_variance
 from lmcore.numerics.fourier import fourier_frequencies

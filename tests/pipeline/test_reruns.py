@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import lmcore as lm
-from lmcore.pipeline import planning
+from lmcore.pipeline.planning import prepare as planning
 
 pytestmark = pytest.mark.usefixtures("plain_report")
 

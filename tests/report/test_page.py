@@ -11,9 +11,9 @@ import pytest
 import lmcore as lm
 from lmcore.flags import FLAGS, VERDICTS
 from lmcore.report import findings, write_page, write_replication_page, write_report
-from lmcore.report.model_parts import refinement_part
 from lmcore.report.records import Row, Series
 from lmcore.report.references import REFERENCES
+from lmcore.report.sections.model import refinement_part
 from lmcore.report.study import Study
 from lmcore.stages.changes import Change, as_dataset
 

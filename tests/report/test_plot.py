@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import lmcore as lm
 from lmcore.report.figures.canvas import as_svg
 from lmcore.report.records import Row
-from lmcore.report.series_section import series_section
+from lmcore.report.sections.series import series_section
 from lmcore.report.study import Study
 
 GAPPY, PAIR = "=1+1", ("温度", "<script>alert(1)</script>")

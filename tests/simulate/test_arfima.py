@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
-from lmcore.arfima.autocovariance import arfima_autocovariance
+from lmcore.arfima.model.autocovariance import arfima_autocovariance
 from lmcore.errors import InputError
 from lmcore.simulate import simulate_arfima
 from lmcore.simulate.shocks import SHOCK_LAWS, draw_shocks

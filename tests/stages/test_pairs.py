@@ -10,10 +10,10 @@ from lmcore.flags.pairs import FLAGS, VERDICTS
 from lmcore.simulate.pair import pair_rows
 from lmcore.stages.groups import groups
 from lmcore.stages.ingest import ingest
+from lmcore.stages.joint.members import Members
 from lmcore.stages.memory import memory
 from lmcore.stages.pairs import pairs
 from lmcore.stages.precheck import precheck
-from lmcore.stages.together import Members
 from lmcore.timegrid import TIME_DTYPE, GridSeries
 
 N = 900

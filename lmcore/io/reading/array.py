@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.files import read_files
-from lmcore.io.reading.frames import check_size
+from lmcore.io.reading.formats.frames import check_size
 from lmcore.io.reading.wording import quoted
 from lmcore.labelled import variable
 from lmcore.timegrid import GridSeries

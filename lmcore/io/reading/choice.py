@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from lmcore.config.read import ReadSettings
-from lmcore.io.reading.layouts import panels_of
-from lmcore.io.reading.panel import Panel
+from lmcore.io.reading.layouts.detect import panels_of
+from lmcore.io.reading.layouts.panel import Panel
 from lmcore.io.reading.series import Builder
-from lmcore.io.reading.table import Table, no_such_name
+from lmcore.io.reading.tables.table import Table, no_such_name
 from lmcore.io.reading.wording import NoNumbersError, quoted
 from lmcore.timegrid import GridSeries
 

@@ -13,8 +13,8 @@ import numpy as np
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.choice import Choice, unique_names
-from lmcore.io.reading.formats import tables_in
-from lmcore.io.reading.table import Table
+from lmcore.io.reading.formats.detect import tables_in
+from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.wording import NoNumbersError, listing
 from lmcore.timegrid import GridSeries, format_times, step_in_days
 

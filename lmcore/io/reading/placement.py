@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lmcore.errors import InputError
-from lmcore.io.reading.frequency import Grid, IrregularError, TooLongError, find_grid
-from lmcore.io.reading.panel import Panel
-from lmcore.io.reading.times import DAY, Indices
+from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.times.frequency import Grid, IrregularError, TooLongError, find_grid
+from lmcore.io.reading.times.stamps import DAY, Indices
 from lmcore.io.reading.wording import listing
 from lmcore.numerics.types import FloatArray, TimeArray
 

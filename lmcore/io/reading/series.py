@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lmcore.errors import InputError
-from lmcore.io.reading.cells import parse_number
-from lmcore.io.reading.date_patterns import Unit
-from lmcore.io.reading.frames import check_size
-from lmcore.io.reading.panel import Panel
+from lmcore.io.reading.formats.frames import check_size
+from lmcore.io.reading.layouts.panel import Panel
 from lmcore.io.reading.placement import Placement, Placer, in_order, refuse_stray_time
 from lmcore.io.reading.sentinels import screen, stated_codes
-from lmcore.io.reading.table import Table
-from lmcore.io.reading.times import Indices, Times, counting
+from lmcore.io.reading.tables.cells import parse_number
+from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.times.patterns import Unit
+from lmcore.io.reading.times.stamps import Indices, Times, counting
 from lmcore.io.reading.wording import counted, listing
 from lmcore.numerics.types import FloatArray
 from lmcore.timegrid import GridSeries

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from lmcore.io.reading import text
+from lmcore.io.reading.formats import text
 
 CASES = int(os.environ.get("LMCORE_ROUND_TRIPS", "150"))
 GRIDS = {

@@ -1,0 +1,149 @@
+"""The public adaptive estimator."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from lmcore.adaptive.densities import Psi
+from lmcore.adaptive.refinement import SHORTEST, Method, Refined, ScoreName, refine_series
+from lmcore.adaptive.results import describe
+from lmcore.adaptive.score import MOST_TERMS, SERIES_BASES
+from lmcore.adaptive.start import tapered_bloomfield, tapered_whittle
+from lmcore.errors import InputError
+from lmcore.labelled import SeriesLike, estimate_each, normal_quantile
+from lmcore.labelled.arguments import orders, whole_number
+from lmcore.numerics.band_likelihood import differences_for
+from lmcore.numerics.imputation import fill_with_lines
+from lmcore.numerics.types import FloatArray
+
+_HIGHEST_ORDER = 24
+_POWER_BOUNDS = (-1.0, 5.0)
+
+
+def refine(
+    x: SeriesLike,
+    order: tuple[int, int] = (0, 0),
+    *,
+    bloomfield: int = 0,
+    trend: float | Sequence[float] = (),
+    score: ScoreName | Psi = "bounded",
+    terms: int | None = None,
+    start: Literal["css", "whittle"] = "css",
+    steps: int | None = None,
+    level: float = 0.95,
+) -> xr.Dataset:
+    """Sharpen an ARFIMA estimate by learning the shape of the shocks' distribution.
+
+    Under normal shocks it matches the Gaussian estimate; under any others it is more precise.
+    It holds for stationary and nonstationary d above −1/2, whatever the series' level or, where
+    d is above 1/2, its drift. NaN is a gap: the residuals that depend on one are left out.
+
+    Args:
+        x: One series, or a ``(time, series)`` table.
+        order: The AR and MA orders.
+        bloomfield: The number of terms in Bloomfield's exponential model, in place of ``order``.
+        trend: Powers τ for a regression on t^τ, t = 1..n; 1 is a line, and 0 reports the level.
+        score: ``"bounded"`` or ``"polynomial"`` estimate the score by a series in s/√(1 + s²)
+            or in s. ``"t"`` and ``"logistic"`` assume that density. ``"huber"``, ``"gaussian"``
+            (conditional least squares) or a function ρ′ of standardised shocks give M-estimates.
+        terms: The length L of the series. By default 1 to 4, or the Gaussian score, whichever
+            does best on residuals left out of its fit.
+        start: ``"css"`` for conditional least squares, or the paper's tapered ``"whittle"``.
+        steps: The number of Newton steps; the paper takes 1. By default, until they settle.
+        level: The coverage of the intervals.
+
+    Returns:
+        A Dataset with ``d``, ``d_initial`` and, as asked for, ``ar``, ``ma``, ``bloomfield``,
+        ``trend`` and ``freedom``, each with ``_se``, ``_low`` and ``_high``; ``gain``, the ratio
+        of the Gaussian estimate's variance to this one's; the estimated ``score``; Wald tests
+        as ``pvalue_*``; and a ``warning`` where there is no interval or a reason to doubt it.
+
+    Example:
+        >>> from lmcore import simulate_arfima
+        >>> fit = refine(simulate_arfima(2000, 0.3, seed=1, shocks="laplace"))
+        >>> bool(fit.d_se < fit.d_initial_se)
+        True
+
+    Reference:
+        Robinson (2005), Efficiency improvements in inference on stationary and nonstationary
+        fractional time series, Annals of Statistics 33, 1800–1842.
+    """
+    normal_quantile(level)
+    p, q, exponential = _orders(order, bloomfield)
+    powers, method = _powers(trend), replace(_method(score, terms, start, steps), level=level)
+
+    def one(values: FloatArray) -> Refined | str:
+        lined = _without_trend(fill_with_lines(values), powers)
+        if not lined.any():
+            return "it is exactly a line, or the trend"
+        if values.size <= 4 * (p + q + exponential + 1):
+            return f"too short for this model ({values.size} values)"
+        starts = (
+            [tapered_bloomfield(lined, exponential)]
+            if exponential
+            else tapered_whittle(lined, p, q)
+        )
+        # A series that needs differencing may drift, so that is allowed for unasked.
+        degree = differences_for(np.array(starts[0].d))
+        try:
+            return refine_series(values, starts, np.union1d(range(degree + 1), powers), method)
+        except InputError as error:
+            return str(error)
+
+    def kernel(rows: FloatArray) -> xr.Dataset:
+        fits = [one(values) for values in rows]
+        return describe(fits, ["bloomfield"] if exponential else ["ar", "ma"], powers, level)
+
+    result = estimate_each(x, kernel, min_length=SHORTEST, allow_gaps=True)
+    if "series" not in result.dims and result["status"] != "ok":
+        raise InputError(f"The series cannot be refined: {result['status'].item()}.")
+    return result.assign_attrs(method="adaptive estimate (Robinson 2005)")
+
+
+def _without_trend(values: FloatArray, powers: Sequence[float]) -> FloatArray:
+    """Least-squares residuals from a line and the trend, in units of the series' range."""
+    values = (values - values[0]) / np.ptp(values)
+    time = np.arange(1, values.size + 1) / values.size
+    columns = time[:, None] ** np.union1d([0, 1], powers)
+    residuals = values - columns @ np.linalg.lstsq(columns, values)[0]
+    return residuals if np.abs(residuals).max() > 1e-12 else np.zeros(values.size)
+
+
+def _orders(order: tuple[int, int], bloomfield: int) -> tuple[int, int, int]:
+    p, q = orders("order", order)
+    exponential = whole_number("bloomfield", bloomfield, 0, _HIGHEST_ORDER)
+    if exponential and p + q:
+        raise InputError("bloomfield and order are two models of the short memory. Give only one.")
+    return p, q, exponential
+
+
+def _powers(trend: float | Sequence[float]) -> list[float]:
+    low, high = _POWER_BOUNDS
+    given = np.atleast_1d(trend)
+    if given.dtype.kind not in "iuf" or not ((low <= given) & (given <= high)).all():
+        raise InputError(
+            f"trend={trend!r} is not a list of powers of time from {low:g} to {high:g}. "
+            "For a straight line, give trend=1."
+        )
+    return np.unique(given).astype(float).tolist()
+
+
+def _method(
+    score: ScoreName | Psi, terms: int | None, start: Literal["css", "whittle"], steps: int | None
+) -> Method:
+    names = get_args(ScoreName)
+    if not callable(score) and score not in names:
+        raise InputError(f"score={score!r} is not known. Give a function, or {', '.join(names)}.")
+    if terms is not None and score not in SERIES_BASES:
+        raise InputError(f"terms is for a series estimate, not for score={score!r}. Leave it out.")
+    if not isinstance(start, str) or start not in ("css", "whittle"):
+        raise InputError(f"start={start!r} is not known. Give 'css' or 'whittle'.")
+    return Method(
+        score,
+        None if terms is None else whole_number("terms", terms, 1, MOST_TERMS),
+        None if steps is None else whole_number("steps", steps, 1, 1000),
+        start,
+    )

@@ -1,0 +1,1 @@
+"""The public functions: fits, forecasts and likelihoods for users' series."""

@@ -1,0 +1,206 @@
+"""What users do with a fit: forecast, fill gaps and trace a shock."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+import xarray as xr
+
+from lmcore.arfima.predict import predict
+from lmcore.arfima.results import Fitted
+from lmcore.errors import InputError
+from lmcore.labelled import (
+    Panel,
+    SeriesLike,
+    Variables,
+    arguments,
+    as_panel,
+    concatenate,
+    parameter,
+    status_variable,
+)
+from lmcore.numerics.types import FloatArray
+
+_MOST_STEPS = 1_000_000
+
+
+def forecast(
+    x: SeriesLike,
+    fit: xr.Dataset,
+    steps: int = 12,
+    *,
+    regressors: SeriesLike | None = None,
+    level: float = 0.95,
+) -> xr.Dataset:
+    """Exact forecasts of the periods after the last row of ``x``, with trend and season put back.
+
+    The fit supplies d, the ARMA part, the cycles and the variance. The mean, trend, season and
+    regression are estimated from ``x``, so it may hold newer values than were fitted. The
+    intervals allow for the error in those, but take the fit's parameters as known.
+
+    Args:
+        x: The series, or a table of them. NaN is a gap.
+        fit: The result of ``fit_arfima``.
+        steps: How many periods ahead.
+        regressors: If the fit had any: their rows for ``x``, then one for each step.
+        level: The coverage of the intervals.
+
+    Returns:
+        ``forecast`` with its ``_se``, ``_low`` and ``_high`` by ``step``, and a ``time``
+        coordinate if ``x`` has a regular index.
+
+    Example:
+        >>> from lmcore import fit_arfima, simulate_arfima
+        >>> x = simulate_arfima(500, 0.3, seed=1)
+        >>> forecast(x, fit_arfima(x), steps=3).step.values.tolist()
+        [1, 2, 3]
+
+    Reference:
+        Chan and Palma (1998), Annals of Statistics 26; Goldberger (1962), JASA 57.
+    """
+    steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
+    panel = as_panel(x)
+
+    def label(value: FloatArray, se: FloatArray) -> Variables:
+        ahead, dims = np.s_[None, -steps:], ("series", "step")
+        return parameter("forecast", "forecast", value[ahead], se[ahead], level=level, dims=dims)
+
+    result = _predict_each(panel, fit, regressors, steps, label)
+    result = result.assign_coords(step=np.arange(1, steps + 1)).assign_attrs(
+        method="ARFIMA forecast"
+    )
+    times = arguments.index_after(panel.index, steps)
+    return result if times is None else result.assign_coords(time=("step", times))
+
+
+def fill_gaps(
+    x: SeriesLike,
+    fit: xr.Dataset,
+    *,
+    regressors: SeriesLike | None = None,
+    level: float = 0.95,
+) -> xr.Dataset:
+    """Replace each gap by its best prediction from all the values, before and after it.
+
+    Filled values are smoother than real ones, so do not estimate memory from the result.
+
+    Args:
+        x: The series, or a table of them. NaN is a gap.
+        fit: The result of ``fit_arfima``.
+        regressors: If the fit had any, their rows for ``x``.
+        level: The coverage of the intervals.
+
+    Returns:
+        ``filled`` with its ``_se``, ``_low`` and ``_high`` by ``time``. An observed value is
+        unchanged, and its standard error is zero.
+
+    Example:
+        >>> from lmcore import fit_arfima, simulate_arfima
+        >>> x = simulate_arfima(500, 0.3, seed=1)
+        >>> x[100:103] = float("nan")
+        >>> int((fill_gaps(x, fit_arfima(x)).filled_se > 0).sum())
+        3
+
+    Reference:
+        Chan and Palma (1998), Annals of Statistics 26.
+    """
+    panel = as_panel(x)
+
+    def label(value: FloatArray, se: FloatArray) -> Variables:
+        long_name = "the series with its gaps filled"
+        return parameter("filled", long_name, [value], [se], level=level, dims=("series", "time"))
+
+    result = _predict_each(panel, fit, regressors, 0, label).assign_attrs(method="ARFIMA smoother")
+    return result if panel.index is None else result.assign_coords(time=panel.index.rename("time"))
+
+
+def impulse_response(fit: xr.Dataset, steps: int = 40, *, level: float = 0.95) -> xr.Dataset:
+    """How a shock of one unit moves the series, at once and in each later period.
+
+    Args:
+        fit: The result of ``fit_arfima``.
+        steps: The longest horizon.
+        level: The coverage of the pointwise intervals, which come from the delta method.
+
+    Returns:
+        ``response`` with its ``_se``, ``_low`` and ``_high`` by ``horizon``, from 0.
+
+    Example:
+        >>> from lmcore import fit_arfima, simulate_arfima
+        >>> fit = fit_arfima(simulate_arfima(200, 0.4, seed=1), (0, 0), fixed={"d": 0.4})
+        >>> impulse_response(fit, 3).response.values.round(3).tolist()
+        [1.0, 0.4, 0.28, 0.224]
+
+    Reference:
+        Hosking (1981), Biometrika 68.
+    """
+    steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
+    _check_is_fit(fit)
+    many = "series" in fit.dims
+    fits = [fit.isel(series=i) for i in range(fit.sizes["series"])] if many else [fit]
+    result = concatenate(
+        [_if_fitted(one, lambda fitted: fitted.impulse_response(steps, level)) for one in fits]
+    )
+    result = result if many else result.isel(series=0)
+    result.attrs["method"] = "ARFIMA impulse response"
+    names = {"series": fit["series"]} if "series" in fit.coords else {}
+    return result.assign_coords({**names, "horizon": np.arange(steps + 1)})
+
+
+def _check_is_fit(fit: object) -> None:
+    if not isinstance(fit, xr.Dataset) or not {"status", "covariance", "ar"} <= set(fit):
+        raise InputError("fit holds no fitted model. Give the result of fit_arfima.")
+
+
+def _if_fitted(
+    fit: xr.Dataset, compute: Callable[[Fitted], Variables], regressors: FloatArray | None = None
+) -> xr.Dataset:
+    status = str(fit["status"].item())
+    variables = compute(Fitted.read(fit, regressors)) if status == "ok" else {}
+    return xr.Dataset({"status": status_variable([status]), **variables})
+
+
+def _predict_each(
+    panel: Panel,
+    fit: xr.Dataset,
+    regressors: SeriesLike | None,
+    ahead: int,
+    label: Callable[[FloatArray, FloatArray], Variables],
+) -> xr.Dataset:
+    _check_is_fit(fit)
+    rows = None
+    if regressors is not None:
+        rows = arguments.regressor_table(regressors, panel.values.shape[1] + ahead).values
+    given, needed = 0 if rows is None else len(rows), fit.sizes.get("regressor", 0)
+    if given != needed:
+        raise InputError(f"The fit has {needed} regressors, but regressors= gives {given}.")
+
+    def one(values: FloatArray, name: Hashable) -> xr.Dataset:
+        def compute(fitted: Fitted) -> Variables:
+            made = predict(
+                values[None], fitted.process, fitted.differences, fitted.regression, ahead
+            )
+            return label(made.value[0], made.spread * np.sqrt(fitted.sigma2))
+
+        own = _fit_named(fit, name)
+        try:
+            result = _if_fitted(own, compute, rows)
+        except InputError as error:
+            result = xr.Dataset({"status": status_variable([str(error)])})
+        if panel.single and (status := result["status"].item()) != "ok":
+            raise InputError(f"The series cannot be predicted: {status}.")
+        return result
+
+    pairs = zip(panel.values, panel.names, strict=True)
+    return panel.label(concatenate([one(values, name) for values, name in pairs]))
+
+
+def _fit_named(fit: xr.Dataset, name: Hashable) -> xr.Dataset:
+    if "series" not in fit.dims:
+        return fit
+    names = fit["series"].values.tolist()
+    if names.count(name) != 1:
+        raise InputError(
+            f"The fit does not hold exactly one series named {name!r}. "
+            "Give the table that was fitted, or pick one model with fit.sel(series=...)."
+        )
+    return fit.isel(series=names.index(name))

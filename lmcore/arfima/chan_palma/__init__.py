@@ -1,0 +1,1 @@
+"""The state-space likelihoods of Chan and Palma (1998)."""

@@ -1,0 +1,1 @@
+"""The Gaussian likelihood of a given process: exact by two routes, and Whittle's."""

@@ -1,0 +1,1 @@
+"""What a process is: its parameters, autocovariances and information."""

@@ -1,0 +1,1 @@
+"""The joint local Whittle estimate of Robinson (2008), and its tests."""

@@ -1,0 +1,1 @@
+"""From bytes to sheets and tables, a module for each kind of file."""

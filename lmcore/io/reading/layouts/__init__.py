@@ -1,0 +1,1 @@
+"""From a table to panels of series, whichever way round it is laid out."""

@@ -1,0 +1,1 @@
+"""From columns to times, and the regular grid that they lie on."""

@@ -1,0 +1,169 @@
+"""Times spread over several columns: a year, a month, a day, an hour."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lmcore.io.reading.tables.numbers import spread
+from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.times.numeric import full_years
+from lmcore.io.reading.times.patterns import Unit
+from lmcore.io.reading.times.stamps import (
+    Times,
+    add_seconds,
+    compose,
+    counting,
+    day_of_year,
+    iso_week,
+)
+from lmcore.io.reading.vocabulary import month_number, quarter_number, season_number, time_role
+from lmcore.numerics.types import FloatArray
+
+Parts = dict[str, int]
+
+_RANGES = {
+    "year": (0, 9999),
+    "month": (1, 12),
+    "quarter": (1, 4),
+    "week": (1, 53),
+    "doy": (1, 366),
+    "day": (1, 31),
+    "hour": (0, 24),
+    "minute": (0, 59),
+    "second": (0, 60),
+}
+_FINER = {
+    "year": ("month", "quarter", "week", "doy"),
+    "month": ("day",),
+    "day": ("hour",),
+    "doy": ("hour",),
+    "hour": ("minute",),
+    "minute": ("second",),
+}
+_UNITS = {"quarter": Unit.QUARTER, "month": Unit.MONTH, "week": Unit.WEEK}
+
+
+def part_values(table: Table, column: int, part: str) -> FloatArray:
+    """The column as this part of a time, from numbers or names; NaN where it is not one."""
+    low, high = _RANGES[part]
+    if part == "year":
+        values = table.numbers([column])[0]
+    else:
+        encoded = table.labels(column, counting(table.height))
+        labels = [_label(text, part) for text in encoded.dictionary.to_pylist()]
+        values = np.array(labels, dtype=float)[encoded.indices.to_numpy()]
+    return np.where(
+        (values >= low) & (values <= high) & (values == np.round(values)), values, np.nan
+    )
+
+
+def _label(text: str, part: str) -> float:
+    if re.fullmatch(r"[0-9]{1,4}(\.0+)?", text):
+        return float(text)
+    if part == "month":
+        return month_number(text) or season_number(text)
+    return quarter_number(text) if part == "quarter" else np.nan
+
+
+def name_parts(table: Table, columns: list[int]) -> Parts:
+    """The parts that given columns stand for: as they are named, or else from the year down."""
+    roles = [time_role(table.names[j]) for j in columns]
+    if len(set(roles)) == len(roles) and set(roles) <= set(_RANGES) and "year" in roles:
+        return dict(zip(roles, columns, strict=True))
+    second = _best_part(table, columns[1], _FINER["year"]) or "month"
+    order = ["year", second, *(["day"] if second == "month" else []), "hour", "minute", "second"]
+    return dict(zip(order, columns, strict=False))
+
+
+def find_parts(table: Table, columns: list[int], years: list[int]) -> Parts:
+    """A year column and those that subdivide it, by their names or by what they hold."""
+    roles = {j: time_role(table.names[j]) for j in columns}
+    years = [j for j in columns if roles[j] == "year"] or years
+    # Text and fractions cannot be parts, which spares a large panel the search.
+    roles = {j: role for j, role in roles.items() if j in years or _could_be_part(table, j)}
+    if not years or len(roles) < 2:
+        return {}
+    parts, finest = {"year": years[0]}, "year"
+    if not _fits(table, years[0], "year", share=1 / 13):
+        return {}
+    while finest in _FINER and (found := _next_part(table, parts, finest, roles)):
+        finest = found[0]
+        parts[finest] = found[1]
+    return parts if len(parts) > 1 else {}
+
+
+def _could_be_part(table: Table, column: int) -> bool:
+    sample = table.text(column, spread(range(table.height), 50)).to_pylist()
+    parts = [
+        re.fullmatch(r"\d{1,3}(\.0+)?", t) or _label(t, "month") or quarter_number(t)
+        for t in sample
+    ]
+    return sum(map(bool, parts)) > 0.6 * len(sample)
+
+
+def _next_part(
+    table: Table, parts: Parts, finest: str, roles: dict[int, str]
+) -> tuple[str, int] | None:
+    free = [j for j in roles if j not in parts.values()]
+    # A part subdivides the rows: a column "mm" or "min" beside distinct dates is data.
+    stamps = combine_parts(table, parts).stamps
+    if (stamps[1:] != stamps[:-1]).all() and len(np.unique(stamps)) > 0.75 * len(stamps):
+        return None
+    months = [j for j in free if roles[j] == "month"]
+    for part in ("doy", *_FINER[finest]) if finest == "year" and not months else _FINER[finest]:
+        # Minutes are headed MM as often as months are.
+        names = {part, "month"} if part == "minute" else {part}
+        for j in free:
+            if roles[j] in names and _fits(table, j, part):
+                return part, j
+    vague = [j for j in free if roles[j] in ("period", "day", "time")]
+    last = max(parts.values())
+    for j in dict.fromkeys([*vague, last + 1, min(parts.values()) - 1]):
+        part = _best_part(table, j, _FINER[finest]) if j in free else ""
+        if part and _cycles(part_values(table, j, part), stamps):
+            return part, j
+    return None
+
+
+def _fits(table: Table, column: int, part: str, share: float = 0.75) -> bool:
+    return bool(np.isfinite(part_values(table, column, part)).mean() >= share)
+
+
+def _best_part(table: Table, column: int, options: tuple[str, ...]) -> str:
+    """The part whose range an unnamed column fills."""
+    for part in sorted(options, key=lambda part: _RANGES[part][1]):
+        values = part_values(table, column, part)
+        if np.isfinite(values).mean() >= 0.9 and np.nanmax(values) > 0.75 * _RANGES[part][1]:
+            return part
+    return ""
+
+
+def _cycles(values: FloatArray, stamps: np.ndarray) -> bool:
+    """Whether a column counts on in even steps, and starts again as the coarser time moves."""
+    steps = np.diff(values)[stamps[1:] == stamps[:-1]]
+    steps = steps[np.isfinite(steps) & (steps != 0)]
+    if not steps.size:
+        return False
+    return bool(np.unique(steps, return_counts=True)[1].max() >= 0.7 * len(steps))
+
+
+def combine_parts(table: Table, parts: Parts) -> Times:
+    value = {part: part_values(table, j, part) for part, j in parts.items()}
+    year = value["year"]
+    if len(parts) == 1 or np.isnan(year).mean() > 0.5:
+        # Merged cells give the year on its first row only.
+        blank = np.isnan(table.numbers([parts["year"]])[0])
+        year = np.where(blank, pd.Series(year).ffill(), year)
+    year, notes = full_years(year, table.settings.last_year)
+    if "doy" in value:
+        stamps = day_of_year(year, value["doy"])
+    elif "week" in value:
+        stamps = iso_week(year, value["week"])
+    else:
+        month = value.get("month", 3 * value["quarter"] - 2 if "quarter" in value else 1)
+        stamps = compose(year, month, value.get("day", 1))
+    for part, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
+        if part in value:
+            stamps = add_seconds(stamps, seconds * value[part])
+    return Times.of(stamps, _UNITS.get(list(parts)[-1], Unit.DAY), *notes)

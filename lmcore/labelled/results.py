@@ -1,0 +1,107 @@
+"""Results on the way out: described variables, parameters with intervals, and stacking."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from lmcore.errors import InputError
+
+Variables = dict[str, xr.Variable]
+
+
+def variable(
+    values: ArrayLike, long_name: str, dims: str | Sequence[str] = "series", **attrs: str
+) -> xr.Variable:
+    """An output variable with its description. Text is held as Python strings."""
+    array = np.asarray(values)
+    if array.dtype.kind == "U":
+        array = array.astype(object)
+    return xr.Variable(dims, array, {"long_name": long_name, **attrs})
+
+
+def status_variable(statuses: Sequence[str], dim: str = "series") -> xr.Variable:
+    return variable(np.array(statuses, dtype=object), "ok, or the reason there is no result", dim)
+
+
+def normal_quantile(level: float) -> float:
+    """The multiple of a standard error that gives a two-sided interval at this level."""
+    if not 0 < level < 1:
+        raise InputError(f"level={level} is not between 0 and 1. For a 95% interval, give 0.95.")
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def parameter(
+    name: str,
+    long_name: str,
+    estimate: ArrayLike,
+    se: ArrayLike,
+    *,
+    level: float = 0.95,
+    interval: tuple[ArrayLike, ArrayLike] | None = None,
+    dims: str | Sequence[str] = "series",
+    **attrs: str,
+) -> Variables:
+    """``name`` with its ``_se``, ``_low`` and ``_high``; a normal interval unless one is given.
+
+    The attributes ``method`` and ``parameter``, if given, label its row in a tidy table.
+    """
+    centre = np.asarray(estimate, dtype=float)
+    spread = np.array(np.broadcast_to(se, centre.shape), dtype=float)
+    reach = normal_quantile(level) * spread
+    low, high = (centre - reach, centre + reach) if interval is None else interval
+    coverage = f"{100 * level:g}% interval"
+    return {
+        name: variable(centre, long_name, dims, **attrs),
+        f"{name}_se": variable(spread, f"standard error of {name}", dims),
+        f"{name}_low": variable(low, f"lower end of the {coverage} for {name}", dims),
+        f"{name}_high": variable(high, f"upper end of the {coverage} for {name}", dims),
+    }
+
+
+def padding_for(dtype: np.dtype[Any]) -> Any:
+    """What stands in a cell that has no value."""
+    by_kind: Mapping[str, Any] = {"O": "", "U": "", "b": False, "i": -1, "M": np.datetime64("NaT")}
+    return by_kind.get(dtype.kind, np.nan)
+
+
+def concatenate(parts: Sequence[xr.Dataset], dim: str = "series") -> xr.Dataset:
+    """Stack results along ``dim``, padding shorter dimensions and absent variables.
+
+    Unlike ``xarray.concat`` it pads dimensions that have no labels, and keeps each dtype.
+    """
+    if len(parts) == 1:
+        return parts[0]
+    sizes: dict[Hashable, int] = {}
+    widest: dict[Hashable, xr.Variable] = {}
+    for part in parts:
+        for name, size in part.sizes.items():
+            sizes[name] = max(size, sizes.get(name, 0))
+        for name, var in part.variables.items():
+            if name not in widest or (dim not in var.dims and var.size > widest[name].size):
+                widest[name] = var
+    edges = np.cumsum([0, *(part.sizes[dim] for part in parts)])
+    sizes[dim] = int(edges[-1])
+
+    stacked = {}
+    for name, template in widest.items():
+        if dim not in template.dims:
+            stacked[name] = template
+            continue
+        dims = template.transpose(dim, ...).dims
+        blocks = [
+            (start, (own if own.dims == dims else own.transpose(*dims)).values)
+            for part, start in zip(parts, edges, strict=False)
+            if (own := part.variables.get(name)) is not None
+        ]
+        dtype = np.result_type(*{block.dtype for _, block in blocks})
+        values = np.full([sizes[d] for d in dims], padding_for(dtype), dtype=dtype)
+        for start, block in blocks:
+            values[(slice(start, start + len(block)), *map(slice, block.shape[1:]))] = block
+        stacked[name] = xr.Variable(dims, values, template.attrs)
+    coords = {name for part in parts for name in part.coords}
+    attrs = {key: value for part in reversed(parts) for key, value in part.attrs.items()}
+    return xr.Dataset(stacked, attrs=attrs).set_coords(coords)

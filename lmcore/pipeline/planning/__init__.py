@@ -1,0 +1,1 @@
+"""Before Snakemake starts: reading the data, splitting it and naming every job."""

@@ -1,0 +1,65 @@
+"""A study's data as files on disk, each with its checksum."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lmcore.config.read import ReadSettings
+from lmcore.config.study import Study, overlay
+from lmcore.errors import InputError
+from lmcore.io.download import download, without_secrets
+from lmcore.io.reading import expand, read_files
+from lmcore.pipeline.planning.digests import file_checksum
+from lmcore.timegrid import GridSeries
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    hints: ReadSettings
+    sha256: str
+    url: str | None = None
+
+    @property
+    def kept_as(self) -> str:
+        """Where a download is kept, below the results folder."""
+        return f"inputs/{self.sha256[:12]}/{self.path.name}"
+
+    def record(self, out: Path | None) -> dict[str, Any]:
+        """Its entry in the provenance. The relative path finds it again after a move."""
+        entry = {"name": self.path.name, "sha256": self.sha256, "bytes": self.path.stat().st_size}
+        if self.url:
+            entry |= {"url": without_secrets(self.url), "relative_path": self.kept_as}
+        else:
+            entry["path"] = str(self.path)
+            if out:
+                entry["relative_path"] = os.path.relpath(self.path, out)
+        return entry | {"read": self.hints.model_dump(mode="json", exclude_unset=True)}
+
+
+def gather(study: Study, downloads: Path) -> list[Source]:
+    """Expand globs, fetch URLs into ``downloads``, and take checksums."""
+    sources = []
+    for entry in study.data:
+        hints = overlay(study.read, entry.read)
+        url = entry.path if entry.is_url else None
+        paths = [download(url, downloads, study.download)] if url else expand(Path(entry.path))
+        sources += [Source(path, hints, _checksum(path, hints), url) for path in paths]
+    return sources
+
+
+def read_sources(sources: Sequence[Source]) -> list[GridSeries]:
+    return read_files([(source.path, source.hints) for source in sources])
+
+
+def _checksum(path: Path, hints: ReadSettings) -> str:
+    try:
+        if path.is_file() and path.stat().st_size <= hints.max_file_mb * 1e6:
+            return file_checksum(path)
+    except OSError:
+        pass
+    # The reader has the words for a file that is missing, unreadable or too large.
+    read_files([(path, hints)])
+    raise InputError(f"{path} is not a regular file. Save the data to a file, and give that.")

@@ -1,0 +1,115 @@
+"""One run of a study through Snakemake, under the results folder's lock."""
+
+import contextlib
+import os
+import shutil
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from lmcore.config.study import Study
+from lmcore.errors import InputError, RunError, unknown_name
+from lmcore.io.atomic import remove
+from lmcore.pipeline.bundled import PROFILES, SNAKEFILE
+from lmcore.pipeline.job import REFUSAL
+from lmcore.pipeline.planning.jobs import PRIVATE, Plan
+from lmcore.pipeline.running.locking import lock_folder
+from lmcore.pipeline.running.rules import PREPARED
+from lmcore.pipeline.running.supervisor import run_snakemake
+
+# For each rule with work to do, the jobs finished and the jobs in all.
+OnProgress = Callable[[Mapping[str, tuple[int, int]]], None]
+
+_NEARLY_FULL_BYTES = 5_000_000
+
+
+def launch(
+    study: Study, out: Path, cores: int | None, profile: str, on_progress: OnProgress
+) -> int:
+    """Bring ``out`` up to date. Returns the number of jobs that this took."""
+    options = ["--profile", str(_profile_folder(profile))]
+    if cores or profile == "local":
+        options += ["--cores", str(cores or usable_cores())]
+    is_new = not out.exists()
+    with lock_folder(out):
+        from lmcore.pipeline.planning.prepare import prepare
+
+        try:
+            plan = prepare(study, out)
+        except InputError:
+            if is_new:
+                remove(out / PRIVATE)
+                with contextlib.suppress(OSError):
+                    out.rmdir()
+            raise
+        return 0 if plan.target.exists() else _execute(plan, options, on_progress)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _profile_folder(profile: str) -> Path:
+    bundled = sorted(path.name for path in PROFILES.iterdir())
+    if profile == "slurm" and " " in sys.executable:
+        raise InputError(
+            f"Snakemake cannot start cluster jobs from {sys.executable}, as the path has a space. "
+            "Install lmcore in a folder with none; data and results may have any name."
+        )
+    if profile in bundled:
+        return PROFILES / profile
+    if Path(profile).is_dir():
+        return Path(profile).resolve()
+    raise InputError(
+        f"--profile: {unknown_name('profile', profile, bundled)} "
+        "A folder that holds a Snakemake profile will also do."
+    )
+
+
+def _execute(plan: Plan, options: list[str], on_progress: OnProgress) -> int:
+    pending = {rule: keys for rule in plan.jobs if (keys := _unfinished(plan, rule))}
+    for rule, keys in pending.items():
+        for key in keys:
+            remove(plan.log(rule, key))
+
+    def report_progress() -> None:
+        left = {rule: len(_unfinished(plan, rule)) for rule in pending}
+        on_progress({rule: (len(keys) - left[rule], len(keys)) for rule, keys in pending.items()})
+
+    # Run from inside, so that no character of the user's path reaches Snakemake's patterns.
+    arguments = ["--snakefile", str(SNAKEFILE), "--config", f"{PREPARED}=..", *options]
+    succeeded, log = run_snakemake(arguments, plan.private, report_progress)
+    if not succeeded:
+        raise _failure(plan, log)
+    return sum(map(len, pending.values()))
+
+
+def _unfinished(plan: Plan, rule: str) -> list[str]:
+    folder = plan.path(rule, "any").parent
+    made = {name.partition(".")[0] for name in os.listdir(folder)} if folder.is_dir() else set()  # noqa: PTH208
+    return [key for key in plan.jobs[rule] if key not in made]
+
+
+def _failure(plan: Plan, snakemake_log: str) -> Exception:
+    logs = [plan.log(rule, key) for rule in plan.jobs for key in _unfinished(plan, rule)]
+    texts = {log: log.read_text(errors="replace").strip() for log in logs if log.exists()}
+    for text in texts.values():
+        if REFUSAL in text:
+            message = text.partition(REFUSAL)[2]
+            return InputError(message.replace("../", f"{plan.out}/", 1))
+    kept = "The last complete results are untouched, and the same command resumes."
+    everything = snakemake_log + "".join(texts.values())
+    if (
+        any(sign in everything for sign in ("No space left", "Disk quota exceeded"))
+        or shutil.disk_usage(plan.out).free < _NEARLY_FULL_BYTES
+    ):
+        return RunError(f"The disk that holds {plan.out} is full. Free some room. {kept}")
+    if "invalid choice: 'slurm'" in everything or "unrecognized arguments: --slurm" in everything:
+        return RunError("Snakemake's Slurm executor is missing. Install lmcore's `slurm` extra.")
+    for log, text in texts.items():
+        if "Traceback" in text:
+            last_line = text.splitlines()[-1]
+            return RunError(f"A {log.parent.name} job failed: {last_line}\nSee {log}. {kept}")
+    saved = plan.private / "snakemake.log"
+    saved.write_text(snakemake_log)
+    return RunError(f"The workflow stopped before it finished. See {saved}. {kept}")

@@ -1,0 +1,1 @@
+"""After the last stage: joining, publishing and checking results."""

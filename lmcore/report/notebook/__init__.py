@@ -1,0 +1,1 @@
+"""Results as shown in a notebook or a terminal."""

@@ -1,0 +1,1 @@
+"""What the stages that take several series at once have in common."""
