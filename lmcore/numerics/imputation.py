@@ -2,7 +2,7 @@
 
 A straight line through a gap is smoother than the series and raises d; the mean is rougher and
 lowers it. A draw from the gap's distribution given the rest does neither. The draw's shocks are
-the series' own residuals in a fixed order, so it follows any shift, change of sign or scaling of
+the series' own residuals in a seeded order, so it follows any shift, change of sign or scaling of
 the data, and keeps heavy tails and changes in variance.
 """
 
@@ -37,11 +37,11 @@ def gap_inflation(share: FloatArray, d: FloatArray, n: int) -> FloatArray:
     return ((1 + share * np.maximum(faintness - 1, 0)) / (1 - share)) ** 2
 
 
-def redraw_gaps(filled: FloatArray, missing: BoolArray) -> FloatArray:
+def redraw_gaps(filled: FloatArray, missing: BoolArray, seed: int = 0) -> FloatArray:
     """Fit ARFIMA(p, d, 0) to one filled series and draw its gaps again, a few times over."""
     gaps = np.flatnonzero(missing)
     length = min(_LONGEST_FILTER, filled.size // 2, max(40, _LARGEST_SYSTEM // gaps.size))
-    donors, signs = _donors(missing, length)
+    donors, signs = _donors(missing, length, seed)
     level = filled.mean()
     series = filled - level
     for done in range(_MOST_ROUNDS):
@@ -61,11 +61,11 @@ def redraw_gaps(filled: FloatArray, missing: BoolArray) -> FloatArray:
     return series + level
 
 
-def _donors(missing: BoolArray, extra: int) -> tuple[IntArray, FloatArray]:
+def _donors(missing: BoolArray, extra: int, seed: int) -> tuple[IntArray, FloatArray]:
     """For each time, a nearby observed time that lends its residual, and a sign for it."""
     known = np.flatnonzero(~missing)
     size = missing.size + extra
-    order = np.random.default_rng(0)
+    order = np.random.default_rng(seed)
     reach = min(_DONOR_REACH, known.size // 2)
     nearest = np.clip(np.searchsorted(known, np.arange(size)), reach, known.size - reach)
     return known[nearest + order.integers(-reach, reach, size)], order.choice([-1.0, 1.0], size)

@@ -18,7 +18,6 @@ from lmcore.memory.regression import fit_log_periodogram
 from lmcore.memory.taper import fit_tapered
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.band_likelihood import difference_gain
-from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages.memory_inputs import Batch
@@ -143,9 +142,7 @@ def hypothesis_tests(batch: Batch, rows: IntArray, sample: Sample) -> Variables:
     levels = sample.levels.copy()
     # The tests remove a line themselves, but have no critical values for a removed parabola.
     for i in np.flatnonzero(degree == 2):
-        columns = deterministic_columns(batch.n, 2, batch["season_frequency"][rows[i]])
-        removed = batch["deterministic"][rows[i], : batch.n] / batch.scale[rows[i]]
-        levels[i] += np.linalg.solve(columns @ columns.T, columns @ removed)[2] * columns[2]
+        levels[i] += batch["trend"][rows[i], : batch.n] / batch.scale[rows[i]]
     for name, test in (("adf", adf), ("kpss", kpss)):
         results[name] = np.empty((2, len(rows)))
         for trend in np.unique(degree > 0):

@@ -7,7 +7,7 @@ import xarray as xr
 
 from lmcore.config.memory import MemorySettings
 from lmcore.memory.headline_prior import Context
-from lmcore.numerics.types import BoolArray, FloatArray, IntArray
+from lmcore.numerics.types import BoolArray, FloatArray
 from lmcore.timegrid import seasonal_periods
 
 _VOLATILITY_TRANSFORMS = ("absolute_return", "log_squared_return", "absolute", "log_square")
@@ -81,10 +81,7 @@ class Batch:
 def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettings) -> Batch:
     """The batch for series that share their length."""
     n = int(checked["n"].values[0])
-    adjusted = (checked["value"].values - checked["deterministic"].values)[:, :n]
-    levels = _with_gaps_filled(
-        adjusted, checked["stationary"].values, checked["differences"].values
-    )
+    levels = (checked["filled"].values - checked["deterministic"].values)[:, :n]
     levels -= levels.mean(axis=1, keepdims=True)
     scale = np.abs(levels).max(axis=1)
     peaks = _peaks(checked["season_frequency"].values, poles)
@@ -104,20 +101,6 @@ def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettin
     ]
     flags = checked["flags"].values + ("" if poles is None else ";" + poles["flags"].values)
     return Batch(checked, levels / scale[:, None], scale, peaks, contexts, flags)
-
-
-def _with_gaps_filled(
-    adjusted: FloatArray, stationary: FloatArray, differences: IntArray
-) -> FloatArray:
-    """Undo precheck's differences to recover its filling; both ends of a series are observed."""
-    n = adjusted.shape[1]
-    for row in np.flatnonzero(np.isnan(adjusted).any(axis=1)):
-        summed = stationary[row, : n - differences[row]]
-        for _ in range(differences[row]):
-            summed = np.cumulative_sum(summed, include_initial=True)
-        lost = adjusted[row] - summed
-        adjusted[row] = summed + np.linspace(lost[0], lost[-1], n)
-    return adjusted
 
 
 def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Peaks]:

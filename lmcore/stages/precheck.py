@@ -35,12 +35,12 @@ def precheck(ingested: xr.Dataset, settings: PrecheckSettings) -> xr.Dataset:
     selected = [select(value[:n], time[:n], step, settings) for value, time, n, step in rows]
 
     def check(members: IntArray) -> xr.Dataset:
-        batch = [selected[row] for row in members]
+        batch, seeds = [selected[row] for row in members], ingested["seed"].values[members]
         if batch[0].status != "ok":
             return _refused(batch)
-        size = max(1, _VALUES_AT_ONCE // batch[0].values.size)
-        chunks = (batch[start : start + size] for start in range(0, len(batch), size))
-        return concatenate([_adjust(chunk, frequencies[members[0]], settings) for chunk in chunks])
+        size, frequency = max(1, _VALUES_AT_ONCE // batch[0].values.size), frequencies[members[0]]
+        chunks = (slice(start, start + size) for start in range(0, len(batch), size))
+        return concatenate([_adjust(batch[at], seeds[at], frequency, settings) for at in chunks])
 
     keys = [
         (one.values.size, step) if one.status == "ok" else None
@@ -96,7 +96,9 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
     return _Parts(seasonal, lines, candidates, owners, trend, degree, ratio, d)
 
 
-def _fill(values: FloatArray, frequency: str, settings: PrecheckSettings) -> FloatArray:
+def _fill(
+    values: FloatArray, seeds: IntArray, frequency: str, settings: PrecheckSettings
+) -> FloatArray:
     """Rows with their gaps drawn around the trend and season, which are refitted in turn."""
     missing = np.isnan(values)
     filled = np.array([fill_with_lines(row) for row in values])
@@ -104,18 +106,20 @@ def _fill(values: FloatArray, frequency: str, settings: PrecheckSettings) -> Flo
         parts = _decompose(filled, frequency, settings)
         for row, fixed in enumerate(parts.seasonal + parts.trend):
             start = fill_with_lines(values[row] - fixed) if first else filled[row] - fixed
-            filled[row] = fixed + redraw_gaps(start, missing[row])
+            filled[row] = fixed + redraw_gaps(start, missing[row], int(seeds[row]))
     return filled
 
 
-def _adjust(batch: list[Selection], frequency: str, settings: PrecheckSettings) -> xr.Dataset:
+def _adjust(
+    batch: list[Selection], seeds: IntArray, frequency: str, settings: PrecheckSettings
+) -> xr.Dataset:
     values = np.stack([one.values for one in batch])
     missing = np.isnan(values)
     centre = np.nanmedian(values, axis=1, keepdims=True)
     scale = np.nanmax(np.abs(values - centre), axis=1, keepdims=True)
     unit = (values - centre) / scale
     if (gappy := missing.any(axis=1)).any():
-        unit[gappy] = _fill(unit[gappy], frequency, settings)
+        unit[gappy] = _fill(unit[gappy], seeds[gappy], frequency, settings)
 
     parts = _decompose(unit, frequency, settings)
     adjusted = unit - parts.seasonal - parts.trend
@@ -160,6 +164,9 @@ def _adjust(batch: list[Selection], frequency: str, settings: PrecheckSettings) 
         flags=flags_variable(flags),
         decisions=decisions,
         deterministic=(parts.seasonal + parts.trend) * scale,
+        season=parts.seasonal * scale,
+        trend=parts.trend * scale,
+        filled=np.where(missing, unit * scale + centre, values),
         stationary=stationary,
         trend_degree=parts.degree,
         season_frequency=lines[:, : max(1, parts.lines.sum(axis=1).max())],
@@ -234,6 +241,9 @@ def _findings(
 ) -> xr.Dataset:
     described = {
         "deterministic": ("fitted trend and fixed seasonal pattern, which were removed", _GRID),
+        "season": ("the fixed seasonal pattern alone", _GRID),
+        "trend": ("the trend alone, with a mean of zero", _GRID),
+        "filled": ("the series with a draw in each gap", _GRID),
         "stationary": ("the adjusted series, with gaps filled and differences taken", _GRID),
         "trend_degree": ("degree of the trend removed; 0 for none", "series"),
         "season_frequency": ("frequencies of the sinusoids removed", ("series", "harmonic")),
@@ -257,6 +267,9 @@ def _refused(batch: list[Selection]) -> xr.Dataset:
         flags=flags_variable({"short_series": np.zeros(count, dtype=bool)}),
         decisions=[one.decisions for one in batch],
         deterministic=blank,
+        season=blank,
+        trend=blank,
+        filled=blank,
         stationary=blank,
         trend_degree=none,
         season_frequency=blank[:, :1],

@@ -184,3 +184,14 @@ def test_a_step_is_dated():
 def test_short_and_sticky_series_are_flagged():
     assert "short_series" in flags(check_one(NOISE[:40]))
     assert "rarely_changes" in flags(check_one(np.repeat(NOISE[:20], 30)))
+
+
+def test_the_seed_changes_the_draws_in_gaps_and_nothing_else():
+    values = np.random.default_rng(3).normal(size=200).cumsum()
+    values[[20, 21, 90]] = np.nan
+    one, again, other = (
+        precheck(ingest([GridSeries("x", values)], seed), PrecheckSettings()).filled.values[0]
+        for seed in (1, 1, 2)
+    )
+    np.testing.assert_array_equal(one, again)
+    np.testing.assert_array_equal(one != other, np.isnan(values))
