@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from lmcore.io.results import Results
-from lmcore.report import findings
+from lmcore.report import findings, pair_findings
 from lmcore.report.blocks import Finding
 from lmcore.report.html import render
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
 from lmcore.report.sections.methods import in_author_year, methods
-from lmcore.report.sections.pairs import group_section, pair_section
+from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
 from lmcore.report.settings_shown import changed_settings
 from lmcore.report.study import Study
@@ -56,7 +56,7 @@ def _write(study: Study, path: Path) -> None:
         series_list=_series_list(study, anchors),
         anchors=anchors,
         sections=zip(map(series_section, study.series()), anchors.values(), strict=True),
-        matrix=overview.pair_matrix(study),
+        matrix=pair_matrix(study),
         pair_list=_pair_list(study, pair_anchors),
         pair_sections=((pair_section(study.pair(k)), to) for k, to in pair_anchors.items()),
         group_sections=[
@@ -72,9 +72,9 @@ def _pair_sentences(study: Study, anchors: dict[int, str]) -> Iterator[tuple[Fin
     few = len(study.pairs) <= _MOST_PAIR_SENTENCES
     found = [place for place in anchors if study.pairs[place]["cointegrated"]]
     for place in range(len(study.pairs)) if few else found:
-        yield findings.of_pair(study.pairs[place]), anchors.get(place)
+        yield pair_findings.of_pair(study.pairs[place]), anchors.get(place)
     for place, row in enumerate(study.groups):
-        yield findings.of_group(row), f"group-{place + 1}" if row.ok else None
+        yield pair_findings.of_group(row), f"group-{place + 1}" if row.ok else None
 
 
 def _series_list(study: Study, anchors: dict[str, str]) -> dict[str, Any]:

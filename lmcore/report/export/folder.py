@@ -14,7 +14,7 @@ from lmcore.report.figures.canvas import save_for_paper
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
 from lmcore.report.sections.methods import methods
-from lmcore.report.sections.pairs import group_section, pair_section
+from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
 from lmcore.report.study import Study
 
@@ -64,7 +64,7 @@ def _subjects(study: Study) -> Iterator[Subject]:
     whole = [
         overview.memory_figure(study),
         listing.series_table(study),
-        overview.pair_matrix(study),
+        pair_matrix(study),
         listing.pairs_table(study) if study.pairs else None,
     ]
     yield "study", "", [one for one in whole if one]

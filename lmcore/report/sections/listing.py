@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcore.report import findings, text
+from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Table
 from lmcore.report.records import Row
 from lmcore.report.study import Study
@@ -73,7 +73,7 @@ def _pair_row(row: Row) -> list[str]:
     return [
         row["y"],
         row["x"],
-        findings.of_pair(row).verdict if row.ok else f"{findings.NO_RESULT}: {row['status']}",
+        pair_findings.of_pair(row).verdict if row.ok else f"{findings.NO_RESULT}: {row['status']}",
         text.pvalue(row.number("pvalue")),
         text.pvalue(row.number("pvalue_adjusted")),
         *text.quantity_cells(*beta),

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from lmcore.flags import VERDICTS
-from lmcore.report import findings, text
+from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Caution, Figure, Finding, Table
 from lmcore.report.estimates import by_series
-from lmcore.report.figures import intervals, pairs
+from lmcore.report.figures import intervals
 from lmcore.report.study import MOST_IN_WORDS, Study
 
 _MOST_NAMED = 10
-_FEWEST_IN_MATRIX = 6
 _MOST_REASONS = 8
 _MOST_CHANGES = 40
 
@@ -66,16 +65,7 @@ def opening(study: Study, found: Sequence[Finding]) -> str:
         level = max(study.values_of("poles", "significance"))
         chance = f" series (the search finds one by chance in up to {100 * level:g}%)"
         words.append(f"A cycle was found in {who(cyclic)}{chance * (not named)}.")
-    return " ".join(words + _pairs_sentence(study))
-
-
-def _pairs_sentence(study: Study) -> list[str]:
-    tested = [row for row in study.pairs if row.ok]
-    if len(tested) < 2:
-        return []
-    found = sum(bool(row["cointegrated"]) for row in tested)
-    share = f"{found:,} {'is' if found == 1 else 'are'}" if found else "none is shown to be"
-    return [f"Of the {len(tested):,} pairs tested, {share} cointegrated."]
+    return " ".join(words + pair_findings.tally(study.pairs))
 
 
 def memory_figure(study: Study) -> Figure | None:
@@ -129,24 +119,6 @@ def verdict_table(study: Study) -> Table:
         "up to 1 in 40 of those with short memory would be said to have long memory by chance."
     )
     return Table("verdicts", "The verdicts", ["Verdict", "Series", "Per cent"], rows, note)
-
-
-def pair_matrix(study: Study) -> Figure | None:
-    if len(study.pairs) < _FEWEST_IN_MATRIX:
-        return None
-    ys, xs = pairs.matrix_names(study.pairs)
-    shown = sum(row["y"] in ys and row["x"] in xs for row in study.pairs)
-    caption = (
-        "A square marks each cointegrated pair. A diamond, if there is one, marks a sign of "
-        "cointegration that the slowest swings do not confirm, or that chance could give among "
-        "so many pairs."
-    )
-    if shown < len(study.pairs):
-        caption += f" Only the series with the smallest p-values are shown ({shown:,} pairs)."
-    alt = f"Matrix of the pairs. {' '.join(_pairs_sentence(study))}"
-    draw = partial(pairs.matrix, rows=study.pairs)
-    height = 1.6 + len(ys) * (0.26 if len(ys) <= 16 else 0.17)
-    return Figure("pairs", "Which pairs are cointegrated", caption, alt, draw, len(xs) > 12, height)
 
 
 def attention(study: Study) -> list[Caution]:

@@ -4,11 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from lmcore.report import findings, text
+from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Figure, Part, Section, Table
 from lmcore.report.figures import pairs as draw
 from lmcore.report.records import Pair, Row
+from lmcore.report.study import Study
 
+_FEWEST_IN_MATRIX = 6
 _HYPOTHESES = {
     "beta_zero": "β is zero",
     "short_memory_error": "{first} has short memory",
@@ -27,9 +29,29 @@ _SINGLE_TESTS = {
 }
 
 
+def pair_matrix(study: Study) -> Figure | None:
+    if len(study.pairs) < _FEWEST_IN_MATRIX:
+        return None
+    ys, xs = draw.matrix_names(study.pairs)
+    shown = sum(row["y"] in ys and row["x"] in xs for row in study.pairs)
+    caption = (
+        "A square marks each cointegrated pair. A diamond, if there is one, marks a sign of "
+        "cointegration that the slowest swings do not confirm, or that chance could give among "
+        "so many pairs."
+    )
+    if shown < len(study.pairs):
+        caption += f" Only the series with the smallest p-values are shown ({shown:,} pairs)."
+    alt = f"Matrix of the pairs. {' '.join(pair_findings.tally(study.pairs))}"
+    marks = partial(draw.matrix, rows=study.pairs)
+    height = 1.6 + len(ys) * (0.26 if len(ys) <= 16 else 0.17)
+    return Figure(
+        "pairs", "Which pairs are cointegrated", caption, alt, marks, len(xs) > 12, height
+    )
+
+
 def pair_section(pair: Pair) -> Section:
     row = pair.row
-    names = findings.pair_name(row)
+    names = pair_findings.pair_name(row)
     relation = Part(
         "The relation",
         [text.capitalised(text.sentence(f"Estimated by {row['method']}"))] if row["method"] else [],
@@ -37,11 +59,11 @@ def pair_section(pair: Pair) -> Section:
         findings.cautions(row.flags),
         row.lines("decisions"),
     )
-    timing = Part("Which leads", [findings.leadership(row)], _spectrum_figures(row, names))
+    timing = Part("Which leads", [pair_findings.leadership(row)], _spectrum_figures(row, names))
     if row["error_lead"] and not row["error_lead"].startswith("no statement"):
         timing.paragraphs.append(text.sentence(f"From the phase: {row['error_lead']}"))
     timing.exhibits += _tests(row)
-    return Section(findings.of_pair(row), _subtitle(row), [relation, timing])
+    return Section(pair_findings.of_pair(row), _subtitle(row), [relation, timing])
 
 
 def _subtitle(row: Row) -> str:
@@ -196,4 +218,4 @@ def group_section(row: Row) -> Section:
         part.exhibits.append(
             Table("relations", "Long-run relations", columns, rows, " ".join(notes))
         )
-    return Section(findings.of_group(row), _subtitle(row), [part])
+    return Section(pair_findings.of_group(row), _subtitle(row), [part])
