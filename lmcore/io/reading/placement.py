@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from lmcore.errors import InputError
 from lmcore.io.reading.layouts.panel import Panel
-from lmcore.io.reading.times.frequency import Grid, IrregularError, TooLongError, find_grid
-from lmcore.io.reading.times.stamps import DAY, Indices
+from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.wording import listing
 from lmcore.numerics.types import FloatArray, TimeArray
+from lmcore.timegrid.inference import DAY, Grid, IrregularError, TooLongError, find_grid
 
 # Fewer values than this say too little about their own frequency.
 _FEW = 6

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from lmcore.io.reading.wording import counted
 from lmcore.numerics.types import FloatArray
+from lmcore.wording import counted
 
 _CODE = re.compile(
     r"-?(9{2,}(\.9+)?|9\.99+|3276[78]|65535|214748\d|1e\+[23]\d|9\.96921e\+36|3\.402823e\+38)"

@@ -13,10 +13,12 @@ from lmcore.io.reading.sentinels import screen, stated_codes
 from lmcore.io.reading.tables.cells import parse_number
 from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.patterns import Unit
-from lmcore.io.reading.times.stamps import Indices, Times, counting
-from lmcore.io.reading.wording import counted, listing
+from lmcore.io.reading.times.stamps import Indices, Times
+from lmcore.io.reading.wording import listing
 from lmcore.numerics.types import FloatArray
 from lmcore.timegrid import GridSeries
+from lmcore.timegrid.inference import counting
+from lmcore.wording import counted
 
 _UNIT_OF = {"annual": Unit.YEAR, "quarterly": Unit.QUARTER, "monthly": Unit.MONTH}
 # A series that fills this share of the table's grid has no coarser grid of its own.

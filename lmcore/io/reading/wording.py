@@ -30,7 +30,3 @@ def listing(items: Sequence[str], total: int | None = None, limit: int = 5) -> s
 
 def names_of(names: Sequence[str], limit: int = 5) -> str:
     return listing([quoted(name) for name in names[:limit]], len(names), limit)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,10 +10,11 @@ from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, kind
 from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.columns import TimeAxis, find_time, unreadable_time
-from lmcore.io.reading.times.stamps import Indices, Mask, Times, counting
+from lmcore.io.reading.times.stamps import Indices, Mask, Times
 from lmcore.io.reading.vocabulary import is_id_name, is_summary_label, time_role
 from lmcore.io.reading.wording import NoNumbersError, listing, names_of, quoted
 from lmcore.numerics.types import FloatArray
+from lmcore.timegrid.inference import counting
 
 # More rows than this without a time, at either end, are data and not a footer.
 _LONGEST_FOOTER = 15

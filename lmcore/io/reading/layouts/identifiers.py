@@ -7,8 +7,9 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lmcore.io.reading.tables.table import Table
-from lmcore.io.reading.times.stamps import Indices, counting
+from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import is_id_name
+from lmcore.timegrid.inference import counting
 
 
 @dataclass(frozen=True)

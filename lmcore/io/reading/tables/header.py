@@ -13,7 +13,8 @@ from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.sheet import Sheet, ends_in_digit
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import is_id_name, is_metadata_label, time_role
-from lmcore.io.reading.wording import counted, quoted
+from lmcore.io.reading.wording import quoted
+from lmcore.wording import counted
 
 _MARK = re.compile(r"\s*(#+|%+|!|//|```)")
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%°$€£].{0,2}|\w{1,3}/\w{1,3}|units?|mm|cm|km|kg|ppm|percent")

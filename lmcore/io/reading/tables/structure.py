@@ -17,7 +17,8 @@ from lmcore.io.reading.tables.sheet import Sheet
 from lmcore.io.reading.tables.table import Table, TextTable
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import time_role
-from lmcore.io.reading.wording import NoNumbersError, counted, listing, quoted
+from lmcore.io.reading.wording import NoNumbersError, listing, quoted
+from lmcore.wording import counted
 
 # The first cells of a row are enough to tell what kind of row it is.
 _ENOUGH = 100

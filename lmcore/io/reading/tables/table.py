@@ -14,8 +14,9 @@ from lmcore.errors import InputError
 from lmcore.io.reading.tables.numbers import NumberReader
 from lmcore.io.reading.tables.sheet import Sheet
 from lmcore.io.reading.times.stamps import Indices, Times
-from lmcore.io.reading.wording import counted, names_of, quoted
+from lmcore.io.reading.wording import names_of, quoted
 from lmcore.numerics.types import FloatArray
+from lmcore.wording import counted
 
 
 class Table(ABC):

@@ -9,16 +9,10 @@ from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.numeric import full_years
 from lmcore.io.reading.times.patterns import Unit
-from lmcore.io.reading.times.stamps import (
-    Times,
-    add_seconds,
-    compose,
-    counting,
-    day_of_year,
-    iso_week,
-)
+from lmcore.io.reading.times.stamps import Times, add_seconds, compose, day_of_year, iso_week
 from lmcore.io.reading.vocabulary import month_number, quarter_number, season_number, time_role
 from lmcore.numerics.types import FloatArray
+from lmcore.timegrid.inference import counting
 
 Parts = dict[str, int]
 

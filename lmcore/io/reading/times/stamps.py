@@ -1,7 +1,7 @@
 """The times of a table's rows, and the calendar arithmetic that builds them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.numerics.types import FloatArray, TimeArray
 from lmcore.timegrid import TIME_DTYPE
+from lmcore.timegrid.inference import DAY, SECOND
 
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 NOT_A_TIME = np.datetime64("NaT", "us")
-SECOND = 1_000_000
-HOUR = 3600 * SECOND
-DAY = 24 * HOUR
 # Fixed rather than taken from the clock, so that a study reads the same in any year.
 _LAST_TWO_DIGIT_YEAR = 2035
 
@@ -76,14 +74,6 @@ class Times:
             ticks = ticks[::-1] if falling else np.sort(self._encoded.dictionary.to_numpy())
         stamps = ticks.view(TIME_DTYPE)
         return stamps[1:] if stamps.size and np.isnat(stamps[0]) else stamps
-
-
-@lru_cache(maxsize=1)
-def counting(length: int) -> Indices:
-    """0, 1, 2 and so on. A tidy table needs this several times over, so one copy is shared."""
-    numbers = np.arange(length)
-    numbers.flags.writeable = False
-    return numbers
 
 
 def compose(year: ArrayLike, month: ArrayLike = 1, day: ArrayLike = 1) -> TimeArray:

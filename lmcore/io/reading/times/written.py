@@ -12,17 +12,11 @@ from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.times.frequency import regularity
 from lmcore.io.reading.times.patterns import CLOCK, PATTERNS, Unit, matching_pattern
-from lmcore.io.reading.times.stamps import (
-    SECOND,
-    Times,
-    add_seconds,
-    compose,
-    iso_week,
-    with_century,
-)
+from lmcore.io.reading.times.stamps import Times, add_seconds, compose, iso_week, with_century
 from lmcore.io.reading.vocabulary import month_number, quarter_number
 from lmcore.io.reading.wording import quoted
 from lmcore.numerics.types import FloatArray, TimeArray
+from lmcore.timegrid.inference import SECOND
 
 Fields = dict[str, FloatArray]
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.table import Table
-from lmcore.io.reading.times.stamps import HOUR, Indices, Times
+from lmcore.io.reading.times.stamps import Indices, Times
 from lmcore.numerics.types import TimeArray
+from lmcore.timegrid.inference import HOUR
 
 
 def resolve_zone(times: Times, groups: list[tuple[str, Indices]], table: Table) -> Times:
