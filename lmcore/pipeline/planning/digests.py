@@ -14,7 +14,7 @@ _PACKAGE = Path(lmcore.__file__).parent
 # These draw or print results, and cannot change a number.
 _PRESENTATION = {"cli", "plot", "replication", "report"}
 _SOURCE_SUFFIXES = {".py", ".html", ".css", ".js", ".bib", ".tex", ".mplstyle", ".j2"}
-_NUMERICAL = ("numpy", "scipy", "pandas", "xarray")
+_NUMERICAL = ("numba", "numpy", "scipy", "pandas", "xarray")
 _OTHER = ("h5netcdf", "h5py", "matplotlib", "pyarrow", "pydantic", "python-calamine", "snakemake")
 
 
