@@ -27,7 +27,8 @@ import psutil
 import pyarrow as pa
 import pyarrow.csv
 
-from lmcore.config.study import SERIES_STAGES, Study
+from lmcore.config.stages import SERIES_STAGES
+from lmcore.config.study import Study
 from lmcore.io.reading import read_file
 from lmcore.pipeline.planning.sharding import shard_series
 from lmcore.simulate.arfima import arfima_rows

@@ -16,7 +16,8 @@ import numpy as np
 import xarray as xr
 
 import lmcore as lm
-from lmcore.io.results import SERIES_FILES, Results
+from lmcore.config.stages import SERIES_RESULTS
+from lmcore.io.results import Results
 from lmcore.io.store import write_dataset
 from lmcore.report import write_report
 
@@ -25,7 +26,7 @@ LENGTH, DISTINCT = 200, 20
 
 def store_repeated(tree: xr.DataTree, count: int, folder: Path) -> None:
     names = np.array([f"station_{k:06d}" for k in range(count)], dtype=object)
-    for stage in SERIES_FILES:
+    for stage in SERIES_RESULTS:
         node = tree[stage].to_dataset().isel(series=np.arange(count) % DISTINCT)
         if stage == "summary":
             for name in ("d", "d_low", "d_high"):

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from lmcore.config.read import ReadSettings
-from lmcore.config.study import SERIES_STAGES, DataSource, Study, overlay
+from lmcore.config.stages import SERIES_STAGES
+from lmcore.config.study import DataSource, Study, overlay
 from lmcore.config.yaml_file import load_yaml, parse_value
 from lmcore.errors import InputError, unknown_name
 

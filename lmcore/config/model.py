@@ -2,9 +2,9 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from lmcore.config.base import OptionalStageSettings
+from lmcore.config.base import Names, OptionalStageSettings, Periods
 
 Lags = Annotated[int, Field(ge=0, le=12)]
 FixedName = Annotated[str, Field(pattern=r"^(d|mean|(ar|ma)[1-9][0-9]?)$")]
@@ -26,11 +26,14 @@ class ModelSettings(OptionalStageSettings):
         description="Times to difference the series; d less this must lie between -1 and 0.5. "
         "If unset, the fewest that leave room for d's interval.",
     )
-    cycles: tuple[Annotated[float, Field(ge=2)], ...] | None = Field(
+    cycles: Periods | None = Field(
         None,
         max_length=6,
         description="Periods, in observations, that get a Gegenbauer factor: [11], or [] for none. "
         "If unset, the three strongest that the poles stage found.",
+    )
+    regressors: Names = Field(
+        (), description="Other series of the data, by name, that explain this one's level."
     )
     fixed: dict[FixedName, float] = Field(
         {}, description="Values not to estimate, such as {d: 1} or {mean: 0, ar2: 0}."
@@ -48,11 +51,6 @@ class ModelSettings(OptionalStageSettings):
         description="Check the forecasts from this many origins in the last third of the series, "
         "against the mean, the random walk and an AR model. 0 skips the check.",
     )
-
-    @field_validator("cycles", mode="before")
-    @classmethod
-    def _one_period(cls, value: object) -> object:
-        return (value,) if isinstance(value, int | float | str) else value
 
     @model_validator(mode="after")
     def _fixed_lags_exist(self) -> Self:

@@ -1,10 +1,8 @@
 """Settings of the search for cycles."""
 
-from typing import Annotated, Any
+from pydantic import Field
 
-from pydantic import Field, field_validator
-
-from lmcore.config.base import OptionalStageSettings
+from lmcore.config.base import OptionalStageSettings, Periods
 
 
 class PolesSettings(OptionalStageSettings):
@@ -15,16 +13,9 @@ class PolesSettings(OptionalStageSettings):
         description="List a cycle if its p-value, which allows for the search, is below this.",
     )
     max_poles: int = Field(12, ge=1, le=50, description="The most cycles to fit to one series.")
-    periods: tuple[Annotated[float, Field(ge=2)], ...] | None = Field(
+    periods: Periods | None = Field(
         None,
         max_length=50,
         description="Periods known beforehand, in observations, to fit and list in place of a "
         "search. Name each harmonic: [12, 6, 4, 3, 2.4, 2]. [] says that there is no cycle.",
     )
-
-    @field_validator("periods", mode="before")
-    @classmethod
-    def _one_period_or_none(cls, value: Any) -> Any:
-        if str(value).lower() == "false":
-            return ()
-        return [value] if isinstance(value, str | int | float) else value

@@ -2,12 +2,12 @@
 
 import datetime
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from lmcore.config.base import Settings
+from lmcore.config.base import Periods, Settings
 
 Transform = Literal[
     "none",
@@ -44,7 +44,7 @@ class PrecheckSettings(Settings):
         le=2,
         description="Degree of the polynomial trend to remove, 0 for none. Tested if unset.",
     )
-    season: tuple[Annotated[float, Field(ge=2)], ...] | None = Field(
+    season: Periods | None = Field(
         None,
         description="Periods, in observations, of fixed seasonal patterns to remove: [12], or [] "
         "for none. If unset, the calendar's periods are tested; with no dates, "
@@ -60,13 +60,6 @@ class PrecheckSettings(Settings):
     max_missing: float = Field(
         0.5, ge=0, le=0.8, description="Largest share of a series that may be gaps."
     )
-
-    @field_validator("season", mode="before")
-    @classmethod
-    def _one_period_or_none(cls, value: Any) -> Any:
-        if str(value).lower() in ("false", "none", "no", "off") and value is not None:
-            return ()
-        return (value,) if isinstance(value, int | float | str) else value
 
     @field_validator("start", "end", mode="before")
     @classmethod

@@ -1,21 +1,14 @@
 """Hints and limits for the reader. Each guess that it makes has a key here that overrides it."""
 
 import codecs
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from lmcore.config.base import Settings
+from lmcore.config.base import Names, Settings
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 _DECIMALS = {"comma": ",", "point": "."}
-
-
-def _one_or_many(value: Any) -> Any:
-    return (value,) if isinstance(value, str | int | float) else value
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_one_or_many)]
 
 
 class ReadSettings(Settings):

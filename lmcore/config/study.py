@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from lmcore.config.base import Settings
+from lmcore.config.base import Names, Settings
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.config.download import DownloadSettings
 from lmcore.config.memory import MemorySettings
@@ -14,15 +14,7 @@ from lmcore.config.precheck import PrecheckSettings
 from lmcore.config.read import ReadSettings
 from lmcore.config.refine import RefineSettings
 from lmcore.config.report import ReportSettings
-
-# Each stage that works series by series, in order, with the results that it is handed.
-SERIES_STAGES = {
-    "precheck": ("ingest",),
-    "poles": ("precheck",),
-    "memory": ("precheck", "poles"),
-    "model": ("precheck", "poles", "memory"),
-    "refine": ("precheck", "model"),
-}
+from lmcore.config.stages import SERIES_STAGES, STAGES
 
 
 class DataSource(Settings):
@@ -56,9 +48,7 @@ class Study(Settings):
     out: str | None = Field(
         None, description="The folder for results; `results` in the working folder if unset."
     )
-    select: tuple[str, ...] = Field(
-        (), description="Analyse only these series, as `--series` does."
-    )
+    select: Names = Field((), description="Analyse only these series, as `--series` does.")
     pairs: Literal["all"] | EachAgainst | tuple[tuple[str, str], ...] = Field(
         (), description="A list of `[y, x]`, or `all`, or `{against: x}`."
     )
@@ -85,21 +75,23 @@ class Study(Settings):
     cointegration: CointegrationSettings = CointegrationSettings()
     report: ReportSettings = ReportSettings()
 
-    @field_validator("select", mode="before")
-    @classmethod
-    def _one_name_is_a_list(cls, value: Any) -> Any:
-        return [value] if isinstance(value, str) else value
-
-    def settings_for(self, stage: str, name: str) -> Settings:
+    def settings_for(self, stage: str, name: str) -> Any:
         """A stage's settings for one series."""
         shared = getattr(self, stage)
         return overlay(shared, getattr(self.series[name], stage)) if name in self.series else shared
 
     def runs(self, stage: str, name: str) -> bool:
         """Whether a stage, and any that it cannot do without, is switched on for this series."""
-        if stage == "refine" and not self.runs("model", name):
-            return False
-        return getattr(self.settings_for(stage, name), "enabled", True)
+        return getattr(self.settings_for(stage, name), "enabled", True) and all(
+            self.runs(need, name) for need in STAGES[stage].needs if need in SERIES_STAGES
+        )
+
+    def regressors_of(self, stage: str, name: str) -> tuple[str, ...]:
+        """A list that all series share leaves out the series itself."""
+        if not (STAGES[stage].takes_regressors and self.runs(stage, name)):
+            return ()
+        named = self.settings_for(stage, name).regressors
+        return tuple(dict.fromkeys(other for other in named if other != name))
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, as a config that gives this study again."""

@@ -1,19 +1,20 @@
 """Reading a finished run."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
+from lmcore.config.stages import JOINT_STAGES, SERIES_RESULTS
 from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json
 from lmcore.io.store import read_dataset, read_names
 
-SERIES_FILES = ("ingest", "precheck", "poles", "memory", "model", "refine", "summary")
-OTHER_FILES = ("pairs", "groups")
+_SERIES_AT_ONCE = 2000
+_POINTS_AT_ONCE = 4_000_000
 
 
 class Results:
@@ -37,6 +38,10 @@ class Results:
     def has(self, stage: str) -> bool:
         return (self.folder / f"{stage}.nc").exists()
 
+    def expects(self, stage: str) -> bool:
+        """Whether the run wrote this file: one by an earlier release may lack a stage."""
+        return self.has(stage) or f"{stage}.nc" in self.provenance.get("outputs", ())
+
     def whole(self, stage: str) -> xr.Dataset:
         return read_dataset(self._path(stage))
 
@@ -46,6 +51,12 @@ class Results:
             if name not in self.row_of:
                 raise InputError(f"{self.folder}: {unknown_name('series', name, self.row_of)}")
         return read_dataset(self._path(stage), [self.row_of[name] for name in names], positions)
+
+    def parts(self, names: Sequence[str] | None = None, length: int = 1) -> Iterator[Sequence[str]]:
+        """These names, or all, in lots that fit in memory at ``length`` values a series."""
+        names = list(self.row_of) if names is None else names
+        size = min(_SERIES_AT_ONCE, max(1, _POINTS_AT_ONCE // length))
+        return (names[start : start + size] for start in range(0, len(names), size))
 
     def _path(self, stage: str) -> Path:
         if not self.has(stage):
@@ -69,12 +80,16 @@ def load(folder: str | Path = "results", series: Sequence[str] | str | None = No
     """
     results = Results(Path(folder))
     if series is None:
-        nodes = {stage: results.whole(stage) for stage in SERIES_FILES}
+        nodes = {stage: results.whole(stage) for stage in SERIES_RESULTS if results.expects(stage)}
     else:
         names = [series] if isinstance(series, str) else list(series)
         longest = int(results.rows("ingest", names, 0)["n"].values.max(initial=1))
-        nodes = {stage: results.rows(stage, names, longest) for stage in SERIES_FILES}
-    nodes |= {stage: results.whole(stage) for stage in OTHER_FILES if results.has(stage)}
+        nodes = {
+            stage: results.rows(stage, names, longest)
+            for stage in SERIES_RESULTS
+            if results.expects(stage)
+        }
+    nodes |= {stage: results.whole(stage) for stage in JOINT_STAGES if results.has(stage)}
     return as_tree(nodes, results.provenance)
 
 

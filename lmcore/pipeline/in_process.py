@@ -8,19 +8,21 @@ from typing import Any
 import xarray as xr
 
 from lmcore.config.load import anchor_paths, validate
-from lmcore.config.study import SERIES_STAGES, Study
+from lmcore.config.stages import SERIES_STAGES
+from lmcore.config.study import Study
 from lmcore.config.yaml_file import load_yaml
 from lmcore.errors import InputError
 from lmcore.io.reading import from_memory
 from lmcore.io.results import as_tree
 from lmcore.labelled import SeriesLike, concatenate
+from lmcore.pipeline.joint import run_joint
 from lmcore.pipeline.planning.selection import select
 from lmcore.pipeline.planning.sharding import shard_series
 from lmcore.pipeline.planning.sources import gather, read_sources
 from lmcore.pipeline.storing.provenance import provenance
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest
-from lmcore.stages.joint.running import control_false_discoveries, run_groups, run_pairs
+from lmcore.stages.joint.running import control_false_discoveries
 from lmcore.stages.summary import summary
 from lmcore.timegrid import GridSeries
 
@@ -55,26 +57,29 @@ def analyse(
         record = provenance(study, sources, None)
 
     selection = select(series, study)
+    regressors = ingest(selection.regressors, study.seed) if selection.regressors else None
     shards = [
-        analyse_shard(shard, study) for shard in shard_series(selection.series, study.shard_size)
+        analyse_shard(shard, study, regressors)
+        for shard in shard_series(selection.series, study.shard_size)
     ]
     nodes = {
         stage: concatenate([shard[stage] for shard in shards]).sel(series=selection.names)
         for stage in shards[0]
     }
     nodes["summary"] = summary(nodes)
-    checked, memory = nodes["precheck"], nodes["memory"]
-    pairs = run_pairs(checked, memory, selection.pairs, study.cointegration)
+    pairs = run_joint("pairs", nodes, selection.pairs, study)
     nodes["pairs"] = control_false_discoveries(pairs, study.cointegration)
     if selection.groups:
-        nodes["groups"] = run_groups(checked, memory, selection.groups, study.cointegration)
+        nodes["groups"] = run_joint("groups", nodes, list(selection.groups.items()), study)
     return as_tree(nodes, record)
 
 
-def analyse_shard(series: Sequence[GridSeries], study: Study) -> dict[str, xr.Dataset]:
+def analyse_shard(
+    series: Sequence[GridSeries], study: Study, regressors: xr.Dataset | None = None
+) -> dict[str, xr.Dataset]:
     results = {"ingest": ingest(series, study.seed)}
     for stage in SERIES_STAGES:
-        results[stage] = run_stage(stage, results, study)
+        results[stage] = run_stage(stage, results, study, regressors)
     return results
 
 

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from lmcore.config.stages import JOINT_STAGES, STAGES
 from lmcore.errors import InputError
 from lmcore.io.atomic import atomically
 from lmcore.pipeline.planning.jobs import Plan
@@ -54,44 +55,42 @@ def _fill_folder(plan: Plan, rule: str, key: str, folder: Path) -> None:
 
 
 def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
-    study = _study(plan)
-    if rule == "ingest":
-        from lmcore.io.raw import read_raw
-        from lmcore.stages.ingest import ingest
-
-        return ingest(read_raw(plan.inputs(rule, key)[0]), study.seed)
-    if rule in ("pairs", "groups"):
-        return _compute_jointly(plan, rule, key, study)
-
+    from lmcore.io.raw import read_raw
     from lmcore.io.store import read_dataset
     from lmcore.stages.chain import run_stage
+    from lmcore.stages.ingest import ingest
 
+    study = _study(plan)
+    if rule in JOINT_STAGES:
+        return _compute_jointly(plan, rule, key, study)
+    # The ingest job's own series, or a later job's regressors.
+    ingested = [ingest(read_raw(path), study.seed) for path in plan.inputs(rule, key, "raw")]
+    if rule == "ingest":
+        return ingested[0]
     needs = plan.jobs[rule][key].inputs
-    return run_stage(
-        rule, {stage: read_dataset(plan.path(stage, of)) for stage, of in needs}, study
-    )
+    results = {stage: read_dataset(plan.path(stage, of)) for stage, of in needs if stage != "raw"}
+    return run_stage(rule, results, study, *ingested)
 
 
 def _compute_jointly(plan: Plan, rule: str, key: str, study: "Study") -> "xr.Dataset":
     from lmcore.io.store import read_dataset, read_names
     from lmcore.labelled import concatenate
-    from lmcore.stages.joint.running import run_groups, run_pairs
+    from lmcore.pipeline.joint import run_joint, series_among
+    from lmcore.stages.chain import switched_off
 
     members = plan.jobs[rule][key].members
-    sets = members if rule == "pairs" else dict(members).values()
-    wanted = {name for names in sets for name in names}
+    wanted = set(series_among(rule, members))
 
     def gather(stage: str) -> "xr.Dataset":
         parts = [
             read_dataset(path, [row for row, name in enumerate(read_names(path)) if name in wanted])
             for path in plan.inputs(rule, key, stage)
         ]
+        if absent := wanted.difference(*(part["series"].values for part in parts)):
+            parts.append(switched_off(sorted(absent)))
         return concatenate(parts).sel(series=sorted(wanted))
 
-    checked, memory = gather("precheck"), gather("memory")
-    if rule == "pairs":
-        return run_pairs(checked, memory, [(y, x) for y, x in members], study.cointegration)
-    return run_groups(checked, memory, dict(members), study.cointegration)
+    return run_joint(rule, {stage: gather(stage) for stage in STAGES[rule].inputs}, members, study)
 
 
 def main(out: str, rule: str, key: str) -> int:

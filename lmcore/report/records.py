@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from lmcore.config.cointegration import CointegrationSettings
+from lmcore.config.stages import SERIES_RESULTS
 from lmcore.numerics.types import FloatArray
 
 if TYPE_CHECKING:
     from lmcore.cointegration.align import Aligned
 
-STAGES = ("ingest", "precheck", "poles", "memory", "model", "refine", "summary")
 TRANSFORMS = {
     "log": "logarithm",
     "difference": "change",
@@ -103,6 +103,10 @@ class Series:
             return self.unit or self.name or "Value"
         done = TRANSFORMS.get(self.transform, self.transform).capitalize()
         return f"{done} ({self.unit})" if self.unit else done
+
+
+# The stages that the report shows.
+STAGES = tuple(stage for stage in SERIES_RESULTS if stage in Series.__annotations__)
 
 
 def series_in(nodes: Mapping[str, xr.Dataset], config: Mapping[str, Any]) -> Iterator[Series]:

@@ -1,15 +1,16 @@
-"""The order of the stages, and how one is run on a shard without a bad series stopping it."""
+"""How a stage is run on a shard without a bad series stopping it."""
 
 import importlib
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from lmcore.config.study import SERIES_STAGES, Study
+from lmcore.config.stages import STAGES
+from lmcore.config.study import Study
 from lmcore.errors import InputError
-from lmcore.labelled import concatenate, status_variable
+from lmcore.labelled import concatenate, status_variable, variable
 from lmcore.numerics.types import IntArray
 from lmcore.stages.batching import by_group
 
@@ -19,41 +20,57 @@ FAILED = "failed"
 logger = logging.getLogger("lmcore")
 
 
-def run_stage(stage: str, results: Mapping[str, xr.Dataset], study: Study) -> xr.Dataset:
-    """Run a stage on each series that it can take, and give the others their reason."""
+def run_stage(
+    stage: str,
+    results: Mapping[str, xr.Dataset],
+    study: Study,
+    regressors: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Run a stage on each series that it can take, and give the others their reason.
+
+    ``regressors`` holds the ingested series that any of these series' settings name.
+    """
     # Imported here so that a job pays only for its own stage's libraries.
     function = getattr(importlib.import_module(f"lmcore.stages.{stage}"), stage)
-    inputs = {name: results.get(name) for name in SERIES_STAGES[stage]}
-    names = results[SERIES_STAGES[stage][0]]["series"].variable
-    settings = [study.settings_for(stage, name) for name in names.values]
-    statuses = {
-        name: np.full(names.size, SWITCHED_OFF) if found is None else found["status"].values
-        for name, found in inputs.items()
-    }
+    entry = STAGES[stage]
+    series = results[entry.needs[0]]["series"].variable
+    names = series.values
+    statuses = {name: results[name]["status"].values for name in entry.inputs if name in results}
 
     def refusal(row: int) -> str:
-        if not study.runs(stage, names.values[row]):
+        if not study.runs(stage, names[row]):
             return SWITCHED_OFF
-        # The later stages can do without the poles.
-        reasons = (status[row] for name, status in statuses.items() if name != "poles")
+        reasons = (statuses[name][row] for name in entry.needs)
         return next((str(reason) for reason in reasons if reason != "ok"), "")
+
+    def usable(row: int) -> tuple[str, ...]:
+        return tuple(name for name, status in statuses.items() if status[row] == "ok")
 
     def compute(rows: IntArray) -> xr.Dataset:
         first = rows[0]
         if reason := refusal(first):
             return without_result(reason, len(rows))
         given = [
-            found.isel(series=rows) if found is not None and statuses[name][first] == "ok" else None
-            for name, found in inputs.items()
+            results[name].isel(series=rows) if name in usable(first) else None
+            for name in entry.inputs
         ]
-        return function(*given, settings[first]).drop_vars("series", errors="ignore")
+        more = {}
+        if regressors is not None and (named := study.regressors_of(stage, names[first])):
+            more["regressors"] = regressors.sel(series=list(named))
+        result = function(*given, study.settings_for(stage, names[first]), **more)
+        return result.drop_vars("series", errors="ignore")
 
     keys = (
-        (refusal(row), "poles" in inputs and statuses["poles"][row] == "ok", repr(settings[row]))
-        for row in range(names.size)
+        (
+            refusal(row),
+            usable(row),
+            repr(study.settings_for(stage, name)) if study.series else "",
+            study.regressors_of(stage, name),
+        )
+        for row, name in enumerate(names)
     )
     result = by_group(keys, lambda rows: isolating_failures(compute, rows, stage))
-    return result.assign_coords(series=names)
+    return result.assign_coords(series=series)
 
 
 def isolating_failures(
@@ -76,3 +93,9 @@ def isolating_failures(
 
 def without_result(reason: str, count: int, dim: str = "series") -> xr.Dataset:
     return xr.Dataset({"status": status_variable([reason] * count, dim)})
+
+
+def switched_off(names: Sequence[str]) -> xr.Dataset:
+    """What stands for a stage's result in a shard for which it had no job."""
+    series = variable(list(names), "name of the series")
+    return without_result(SWITCHED_OFF, len(names)).assign_coords(series=series)

@@ -29,7 +29,11 @@ _CHECK_LEVEL = 0.01
 
 
 def model(
-    checked: xr.Dataset, poles: xr.Dataset | None, memory: xr.Dataset, settings: ModelSettings
+    checked: xr.Dataset,
+    poles: xr.Dataset | None,
+    memory: xr.Dataset,
+    settings: ModelSettings,
+    regressors: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """Fit each series as given, with the precheck's trend and season, and use the fit."""
     parts = []

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lmcore.config.stages import SERIES_STAGES
 from lmcore.labelled import padding_for, status_variable, variable
 from lmcore.stages.chain import SWITCHED_OFF
 
-_FLAGGING_STAGES = ("precheck", "poles", "memory", "model", "refine")
 _FLAG_IF_NO_RESULT = {"poles": "cycles_not_searched", "model": "no_model"}
 
 
@@ -59,7 +59,7 @@ def summary(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
 
 def _all_flags(results: Mapping[str, xr.Dataset]) -> list[str]:
     usable = results["memory"]["status"].values == "ok"
-    columns = [results[s]["flags"].values for s in _FLAGGING_STAGES if "flags" in results[s]]
+    columns = [results[s]["flags"].values for s in SERIES_STAGES if "flags" in results[s]]
     for stage, flag in _FLAG_IF_NO_RESULT.items():
         failed = ~np.isin(results[stage]["status"].values, ["ok", SWITCHED_OFF])
         columns.append(np.where(usable & failed, flag, ""))

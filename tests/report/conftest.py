@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import lmcore as lm
-from lmcore.io.results import SERIES_FILES, Results
+from lmcore.config.stages import SERIES_RESULTS
+from lmcore.io.results import Results
 from lmcore.io.store import write_dataset
 from lmcore.report import write_report
 
@@ -118,7 +119,7 @@ def panel(tree, store):
     count = 10_000
     names = np.array([f"station {k}" for k in range(count)], dtype=object)
     nodes = {"pairs": None, "groups": None}
-    for stage in SERIES_FILES:
+    for stage in SERIES_RESULTS:
         node = tree[stage].to_dataset()
         wanted = {"ingest": ["notes"], "summary": list(node)}.get(stage, ["status"])
         rows = np.arange(count) % node.sizes["series"]

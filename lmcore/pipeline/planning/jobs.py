@@ -8,13 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lmcore.config.stages import STAGES
 from lmcore.io.atomic import read_json, write_json
 
 PRIVATE = ".lmcore"
-RULES = (
-    *("ingest", "precheck", "poles", "memory", "model", "refine", "pairs", "groups"),
-    *("summary", "report", "publish"),
-)
+RULES = (*STAGES, "summary", "report", "publish")
 _SUFFIXES = {"raw": ".npz", "summary": "", "report": "", "publish": ".json"}
 
 
@@ -49,6 +47,10 @@ class Plan:
     def inputs(self, rule: str, key: str, made_by: str | None = None) -> list[Path]:
         needed = self.jobs[rule][key].inputs
         return [self.path(*each) for each in needed if made_by in (None, each[0])]
+
+    def raw_files(self) -> list[Path]:
+        jobs = ((rule, key) for rule in STAGES for key in self.jobs[rule])
+        return [path for job in jobs for path in self.inputs(*job, "raw")]
 
     @property
     def target(self) -> Path:

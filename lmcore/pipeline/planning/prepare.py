@@ -9,7 +9,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from lmcore.config.study import SERIES_STAGES, Study
+from lmcore.config.stages import SERIES_STAGES, STAGES
+from lmcore.config.study import Study
 from lmcore.errors import InputError
 from lmcore.io.raw import raw_digest, write_raw
 from lmcore.pipeline.planning.digests import code_digest, digest, source_digest
@@ -33,9 +34,7 @@ def prepare(study: Study, out: Path) -> Plan:
     request = digest(record | {"created": None}, source_digest(presentation=True))
 
     plan = Plan.load(out, request)
-    if plan is None or not all(
-        plan.inputs("ingest", key)[0].exists() for key in plan.jobs["ingest"]
-    ):
+    if plan is None or not all(path.exists() for path in plan.raw_files()):
         downloads = {s.kept_as: str(s.path.relative_to(out)) for s in sources if s.url}
         previous = last_snapshot(out) if study.snapshots else None
         plan = Plan(out, request, record, downloads=downloads, last_snapshot=previous)
@@ -57,7 +56,8 @@ def _protect_inputs(sources: Sequence[Source], out: Path) -> None:
 
 def _add_jobs(plan: Plan, selection: Selection, study: Study) -> None:
     shards = [
-        _add_shard(plan, shard, study) for shard in shard_series(selection.series, study.shard_size)
+        _add_shard(plan, shard, selection.regressors, study)
+        for shard in shard_series(selection.series, study.shard_size)
     ]
     keys_of = {
         name: keys for keys in shards for name in plan.jobs["ingest"][keys["ingest"]].members
@@ -66,7 +66,10 @@ def _add_jobs(plan: Plan, selection: Selection, study: Study) -> None:
 
     def add_joint(rule: str, members: Any, names: Collection[str]) -> None:
         inputs = {
-            (stage, keys_of[name][stage]) for name in names for stage in ("precheck", "memory")
+            (stage, keys_of[name][stage])
+            for name in names
+            for stage in STAGES[rule].inputs
+            if stage in keys_of[name]
         }
         job = Job(sorted(inputs), sum(lengths[name] for name in names), members)
         _add(plan, rule, job, study.cointegration.model_dump(mode="json"), members)
@@ -88,18 +91,32 @@ def _add_jobs(plan: Plan, selection: Selection, study: Study) -> None:
     plan.jobs["publish"][plan.request] = Job([summary, report])
 
 
-def _add_shard(plan: Plan, series: list[GridSeries], study: Study) -> dict[str, str]:
+def _add_shard(
+    plan: Plan, series: list[GridSeries], regressors: list[GridSeries], study: Study
+) -> dict[str, str]:
     names = [one.name for one in series]
     points = len(series) * max(len(one.values) for one in series)
-    raw = digest(raw_digest(series), code_digest())
-    if not plan.path("raw", raw).exists():
-        write_raw(series, plan.path("raw", raw))
-    keys = {"ingest": _add(plan, "ingest", Job([("raw", raw)], points, names), study.seed)}
-    for stage, needs in SERIES_STAGES.items():
+    keys = {"ingest": _add(plan, "ingest", Job([_raw(plan, series)], points, names), study.seed)}
+    for stage in SERIES_STAGES:
         if any(study.runs(stage, name) for name in names):
-            job = Job([(need, keys[need]) for need in needs if need in keys], points)
-            keys[stage] = _add(plan, stage, job, _settings_in_use(stage, names, study))
+            inputs = [(need, keys[need]) for need in STAGES[stage].inputs if need in keys]
+            if named := {other for name in names for other in study.regressors_of(stage, name)}:
+                used = sorted((one for one in regressors if one.name in named), key=_name)
+                inputs.append(_raw(plan, used))
+            settings = _settings_in_use(stage, names, study)
+            keys[stage] = _add(plan, stage, Job(inputs, points), settings)
     return keys
+
+
+def _name(one: GridSeries) -> str:
+    return one.name
+
+
+def _raw(plan: Plan, series: list[GridSeries]) -> tuple[str, str]:
+    key = digest(raw_digest(series), code_digest())
+    if not plan.path("raw", key).exists():
+        write_raw(series, plan.path("raw", key))
+    return "raw", key
 
 
 def _settings_in_use(stage: str, names: list[str], study: Study) -> Any:

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from lmcore.config.stages import SERIES_STAGES, STAGES
 from lmcore.config.study import EachAgainst, Study
 from lmcore.errors import InputError, unknown_name
 from lmcore.timegrid import GridSeries
@@ -14,6 +15,7 @@ class Selection:
     series: list[GridSeries]
     pairs: list[tuple[str, str]]
     groups: dict[str, list[str]]
+    regressors: list[GridSeries]
 
     @property
     def names(self) -> list[str]:
@@ -27,6 +29,7 @@ def select(series: Sequence[GridSeries], study: Study) -> Selection:
     _require("series", study.series, known)
     for name, members in study.groups.items():
         _require(f"groups.{name}", members, known)
+    regressors = _regressors(study, known)
     wanted = set(study.select or known)
     chosen = [one for one in series if one.name in wanted]
     pairs = _pairs(study, [one.name for one in chosen], known)
@@ -34,7 +37,20 @@ def select(series: Sequence[GridSeries], study: Study) -> Selection:
         chosen,
         [pair for pair in pairs if wanted.issuperset(pair)],
         {name: list(group) for name, group in study.groups.items() if wanted.issuperset(group)},
+        [one for one in series if one.name in regressors],
     )
+
+
+def _regressors(study: Study, known: Collection[str]) -> set[str]:
+    """They are read even if ``select`` leaves them out."""
+    found: set[str] = set()
+    for stage in (name for name in SERIES_STAGES if STAGES[name].takes_regressors):
+        places = {"": study} | {f"series.{name}.": own for name, own in study.series.items()}
+        for prefix, owner in places.items():
+            named = getattr(owner, stage).regressors
+            _require(f"{prefix}{stage}.regressors", named, known)
+            found.update(named)
+    return found
 
 
 def _pairs(study: Study, names: list[str], known: Collection[str]) -> list[tuple[str, str]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from lmcore.config.stages import STAGES
 from lmcore.errors import InputError, RunError
 from lmcore.pipeline.bundled import EXAMPLE_CONFIG
 from lmcore.pipeline.planning.jobs import Plan
@@ -16,7 +17,6 @@ PREPARED = "lmcore_prepared_in"
 
 # For each million points of a shard. Requests are several times the use measured in
 # docs/panels.md, and grow with each attempt.
-_MINUTES = {"model": 15, "pairs": 10, "groups": 10}
 _BASE_MEGABYTES, _MEGABYTES = 1000, 1000
 
 
@@ -52,7 +52,7 @@ class Rules:
             whole_panel = rule in ("summary", "report")
             jobs = self._plan.jobs["ingest"] if whole_panel else self._plan.jobs[rule]
             keys = jobs if whole_panel else [wildcards.key]
-            rate = 0.2 if whole_panel else _MINUTES.get(rule, 3)
+            rate = 0.2 if whole_panel else STAGES[rule].minutes
             return attempt * round(5 + rate * sum(jobs[key].points for key in keys) / 1e6)
 
         return request

@@ -1,39 +1,36 @@
 """The summary job: from shards to one file for each stage, and the tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import xarray as xr
 
-from lmcore.config.study import SERIES_STAGES, Study
+from lmcore.config.stages import SHARDED
+from lmcore.config.study import Study
 from lmcore.io import csv_tables
 from lmcore.io.atomic import remove, write_json
 from lmcore.io.results import Results
 from lmcore.io.store import merge_shards, read_dataset, write_dataset
-from lmcore.labelled import concatenate, variable
+from lmcore.labelled import concatenate
 from lmcore.pipeline.planning.jobs import Plan
 from lmcore.pipeline.storing import snapshots
 from lmcore.stages import changes
-from lmcore.stages.chain import SWITCHED_OFF, without_result
+from lmcore.stages.chain import switched_off
 from lmcore.stages.joint.running import control_false_discoveries, run_pairs
 from lmcore.stages.summary import summary
 from lmcore.tables import tidy_stages
-
-_STAGES = ("ingest", *SERIES_STAGES)
-_SERIES_AT_ONCE = 2000
-_POINTS_AT_ONCE = 4_000_000
 
 
 def collect(plan: Plan, key: str, study: Study, folder: Path) -> None:
     names = plan.jobs["summary"][key].members["series"]
     write_json(plan.provenance, folder / "provenance.json")
-    for stage in _STAGES:
+    for stage in SHARDED:
         _merge_stage(plan, key, stage, names, folder)
     results = Results(folder)
 
     summaries = []
-    for some in _in_parts(names, _SERIES_AT_ONCE):
-        nodes = {stage: results.rows(stage, some, positions=0) for stage in _STAGES}
+    for some in results.parts():
+        nodes = {stage: results.rows(stage, some, positions=0) for stage in SHARDED}
         summaries.append(summary(nodes))
         csv_tables.append_csv(csv_tables.summary_table(summaries[-1]), folder / "summary.csv")
         csv_tables.append_csv(tidy_stages(nodes), folder / "estimates.csv")
@@ -61,9 +58,7 @@ def _merge_stage(plan: Plan, key: str, stage: str, names: list[str], folder: Pat
     stand_in = folder / ".switched-off.nc"
     if len(shards) < len(plan.jobs["ingest"]):
         # Goes first, so that the shards that did run write over it.
-        coordinate = variable(names, "name of the series")
-        off = without_result(SWITCHED_OFF, len(names)).assign_coords(series=coordinate)
-        write_dataset(off, stand_in)
+        write_dataset(switched_off(names), stand_in)
         shards.insert(0, stand_in)
     merge_shards(shards, names, folder / f"{stage}.nc")
     remove(stand_in)
@@ -91,9 +86,5 @@ def _changes(before: Results, after: Results) -> Iterator[changes.Change]:
     longest = max(
         run.rows("ingest", shared, 0)["n"].values.max(initial=1) for run in (before, after)
     )
-    for some in _in_parts(shared, max(1, _POINTS_AT_ONCE // longest)):
+    for some in after.parts(shared, longest):
         yield from changes.data_changes(before.rows("ingest", some), after.rows("ingest", some))
-
-
-def _in_parts(names: Sequence[str], size: int) -> Iterator[Sequence[str]]:
-    return (names[start : start + size] for start in range(0, len(names), size))

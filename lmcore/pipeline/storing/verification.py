@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from lmcore.config.load import validate
+from lmcore.config.stages import JOINT_STAGES, SERIES_RESULTS
 from lmcore.config.study import Study
 from lmcore.errors import InputError
-from lmcore.io.results import OTHER_FILES, SERIES_FILES, Results
+from lmcore.io.results import Results
 from lmcore.pipeline.planning.digests import file_checksum, versions
 
 TOLERANCE = 1e-6
 _TABLES = ("summary.csv", "estimates.csv", "pairs.csv", "forecasts.csv")
-_SERIES_AT_ONCE = 2000
 _ROWS_AT_ONCE = 100_000
 
 
@@ -55,12 +55,10 @@ def disagreements(stored: Results, rerun: Results) -> Iterator[str]:
         odd = sorted(stored.row_of.keys() ^ rerun.row_of.keys())
         yield f"{len(odd):,} series are in one run only, such as {odd[0]}."
         return
-    names = list(stored.row_of)
-    for stage in SERIES_FILES:
-        for start in range(0, len(names), _SERIES_AT_ONCE):
-            some = names[start : start + _SERIES_AT_ONCE]
+    for stage in filter(stored.expects, SERIES_RESULTS):
+        for some in stored.parts():
             yield from _compare(stage, *(run.rows(stage, some, 0) for run in (stored, rerun)))
-    for stage in filter(stored.has, OTHER_FILES):
+    for stage in filter(stored.has, JOINT_STAGES):
         yield from _compare(stage, stored.whole(stage), rerun.whole(stage))
     for table in _TABLES:
         yield from _compare_table(stored.folder / table, rerun.folder / table)

@@ -17,6 +17,7 @@ def run_pairs(
     memory: xr.Dataset,
     pairs: Sequence[tuple[str, str]],
     settings: CointegrationSettings,
+    poles: xr.Dataset | None = None,
 ) -> xr.Dataset:
     def compute(rows: IntArray) -> xr.Dataset:
         from lmcore.stages.pairs import pairs as stage
@@ -35,6 +36,7 @@ def run_groups(
     memory: xr.Dataset,
     groups: Mapping[str, Sequence[str]],
     settings: CointegrationSettings,
+    poles: xr.Dataset | None = None,
 ) -> xr.Dataset:
     from lmcore.stages.groups import groups as stage
 
