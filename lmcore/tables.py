@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from lmcore.errors import InputError
+from lmcore.labelled import as_series
 
 _VALUES = {"estimate": "", "se": "_se", "low": "_low", "high": "_high"}
 _ROW_DIMS = ("series", "pair", "group")
@@ -17,7 +18,8 @@ def tidy(result: xr.Dataset | xr.DataTree) -> pd.DataFrame:
         result: what an estimator returned, or the tree from ``analyse`` or ``load``.
 
     Returns:
-        The columns ``series, method, parameter, estimate, se, low, high``. A tree adds ``stage``
+        The columns ``series, method, parameter, estimate, se, low, high, status``. A series with
+        no estimate has one row, with the reason. A tree has ``stage`` in place of ``status``,
         and gives the content of ``estimates.csv``. A pair's series is written ``y ~ x``.
 
     Example:
@@ -30,6 +32,19 @@ def tidy(result: xr.Dataset | xr.DataTree) -> pd.DataFrame:
         return tidy_stages(nodes)
     if not isinstance(result, xr.Dataset):
         raise InputError(f"tidy takes an lmcore result, not a {type(result).__name__}.")
+    table, result, row_dim = _estimates(as_series(result))
+    status = np.full(result.sizes[row_dim], "ok", dtype=object)
+    if "status" in result and result["status"].dims == (row_dim,):
+        status = result["status"].values
+    failed = np.setdiff1d(np.flatnonzero(status != "ok"), table.index)
+    if failed.size:
+        blank = {"series": _row_labels(result, row_dim)[failed], "method": "", "parameter": ""}
+        table = pd.concat([table, pd.DataFrame(blank, failed)]).sort_index(kind="stable")
+    return table.assign(status=status[table.index]).reset_index(drop=True)
+
+
+def _estimates(result: xr.Dataset) -> tuple[pd.DataFrame, xr.Dataset, str]:
+    """The estimates indexed by their row of the result, the result with rows, and their name."""
     row_dim = next((dim for dim in _ROW_DIMS if dim in result.dims), None)
     if row_dim is None:
         row_dim, result = "series", result.expand_dims("series")
@@ -41,13 +56,16 @@ def tidy(result: xr.Dataset | xr.DataTree) -> pd.DataFrame:
         if f"{name}_se" in result and row_dim in result[name].dims
     ]
     if not frames:
-        return pd.DataFrame(columns=["series", "method", "parameter", *_VALUES])
-    return pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
+        empty = pd.DataFrame(columns=["series", "method", "parameter", *_VALUES])
+        return empty.astype(dict.fromkeys(_VALUES, float)), result, row_dim
+    return pd.concat(frames).sort_index(kind="stable"), result, row_dim
 
 
 def tidy_stages(nodes: dict[str, xr.Dataset]) -> pd.DataFrame:
     """The estimates of several stages, series by series."""
-    frames = [tidy(node).assign(stage=name) for name, node in nodes.items() if name != "summary"]
+    frames = [
+        _estimates(node)[0].assign(stage=name) for name, node in nodes.items() if name != "summary"
+    ]
     table = pd.concat([frame for frame in frames if len(frame)] or frames)
     names = nodes["ingest"]["series"].values.tolist() if "ingest" in nodes else []
     rank = table["series"].map({name: row for row, name in enumerate(names)})

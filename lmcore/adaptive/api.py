@@ -98,7 +98,7 @@ def refine(
         return describe(fits, ["bloomfield"] if exponential else ["ar", "ma"], powers, level)
 
     result = estimate_each(x, kernel, min_length=SHORTEST, allow_gaps=True)
-    if "series" not in result.dims and result["status"] != "ok":
+    if not result["status"].ndim and result["status"] != "ok":
         raise InputError(f"The series cannot be refined: {result['status'].item()}.")
     return result.assign_attrs(method="adaptive estimate (Robinson 2005)")
 

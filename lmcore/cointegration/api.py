@@ -12,7 +12,7 @@ from lmcore.cointegration.results import records
 from lmcore.cointegration.sample import FEWEST_VALUES, Options
 from lmcore.cointegration.whittle.band import Psi
 from lmcore.errors import InputError
-from lmcore.labelled import Panel, SeriesLike, as_panel
+from lmcore.labelled import SeriesLike, as_panel
 
 
 def joint_whittle(
@@ -88,10 +88,9 @@ def joint_whittle(
     analyse = analyse_regression if several else analyse_pair
     found = []
     for row, name in enumerate(names_of(left, "y")):
-        one = Panel(left.values[row : row + 1], [name], left.index, single=True)
         names = [name, *regressors] if name not in regressors or several else ["y", "x"]
         try:
-            values, gaps = lined_up([one, right])
+            values, gaps = lined_up([left.one(row), right])
             _require_overlap(values.shape[1])
             found.append(analyse(values, names, options) | {"n_missing": gaps})
         except InputError as error:

@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 
 from lmcore.diagnostics.qu_quantiles import BANDWIDTHS, QUANTILES, TAILS
 from lmcore.errors import InputError
-from lmcore.labelled import SeriesLike, estimate_each, status_variable, variable
+from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, status_variable, variable
 from lmcore.memory.band import Bandwidth, ordinates, shared_bands
 from lmcore.memory.results import NO_POWER, bandwidth
 from lmcore.memory.screening import screen
@@ -50,7 +50,7 @@ def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Da
         return xr.Dataset(
             {
                 "statistic": variable(statistic, "Qu's W"),
-                "pvalue": variable(pvalue, "p-value of the null of true long memory"),
+                "pvalue": pvalue_variable(pvalue, "true long memory", "Qu", statistic="statistic"),
                 "m": variable(plain.m, "number of Fourier frequencies used"),
                 "warning": variable(warning, "why the test may mislead"),
                 "status": status_variable(np.where(np.isnan(pvalue), NO_POWER, "ok").tolist()),

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 from scipy.special import ndtr
 
-from lmcore.labelled import SeriesLike, estimate_each, status_variable, variable
+from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, status_variable, variable
 from lmcore.memory.results import SHORTEST
 from lmcore.memory.screening import rescaled, without_trend
 from lmcore.numerics.deterministic import deterministic_columns
@@ -70,7 +70,9 @@ def unit_root_tests(x: SeriesLike, *, trend: bool = False) -> xr.Dataset:
         for name, test, null in (("adf", adf, "a unit root"), ("kpss", kpss, "short memory")):
             found = test(values, bool(trend))
             result[name] = variable(found.statistic, f"{name.upper()} statistic")
-            result[f"{name}_pvalue"] = variable(found.pvalue, f"p-value of the null of {null}")
+            result[f"{name}_pvalue"] = pvalue_variable(
+                found.pvalue, null, name.upper(), statistic=name
+            )
             result[f"{name}_lags"] = variable(found.lags, f"lags used by {name.upper()}")
         exact = np.isnan(result["adf"].values)
         result["kpss"].values[exact] = result["kpss_pvalue"].values[exact] = np.nan

@@ -1,13 +1,10 @@
 """A warning that a stage can attach to a series or a pair."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-import xarray as xr
+from lmcore.labelled import flags_variable
 
-from lmcore.labelled import variable
-from lmcore.numerics.types import BoolArray
+__all__ = ["Flag", "flags_variable"]
 
 
 @dataclass(frozen=True)
@@ -20,10 +17,3 @@ class Flag:
     meaning: str
     advice: str
     unreliable: bool = False
-
-
-def flags_variable(raised: Mapping[str, BoolArray], dim: str = "series") -> xr.Variable:
-    """For each row, the names of the flags that are true there, joined with ``;``."""
-    rows = zip(*raised.values(), strict=True)
-    joined = [";".join(name for name, up in zip(raised, row, strict=True) if up) for row in rows]
-    return variable(np.array(joined, dtype=object), "warnings, joined with ;", dim)

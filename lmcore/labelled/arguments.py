@@ -1,24 +1,40 @@
 """Users' arguments, checked and put in the form that the kernels take."""
 
-from numbers import Integral
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
 
 import numpy as np
-import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.errors import InputError
-from lmcore.labelled.inputs import Panel, SeriesLike, as_panel
 from lmcore.numerics.types import FloatArray
 
 _MOST_HARMONICS = 12
 
 
-def whole_number(name: str, value: object, low: int, high: int) -> int:
-    if not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(
-            f"{name}={value!r} will not do. Give a whole number from {low} to {high:,}."
-        )
+def whole_number(name: str, value: Any, low: int, high: int | None = None, why: str = "") -> int:
+    """An integer, however it is typed: 50.0 will do, and True is 1."""
+    if isinstance(value, np.ndarray | np.generic | xr.DataArray) and value.ndim == 0:
+        value = value.item()
+    whole = isinstance(value, Real) and float(value).is_integer()
+    if not whole or value < low or (high is not None and value > high):
+        span = f", {low} or more" if high is None else f" from {low} to {high:,}"
+        raise InputError(f"{name}={value!r} will not do{why}. Give a whole number{span}.")
     return int(value)
+
+
+def choice(name: str, value: object, known: Collection[object]) -> None:
+    if not np.isscalar(value) or value not in known:
+        *others, last = map(repr, known)
+        raise InputError(f"{name}={value!r} is not known. Give {', '.join(others)} or {last}.")
+
+
+def switch(name: str, value: object) -> bool:
+    if not np.isscalar(value) or value not in (0, 1):
+        raise InputError(f"{name}={value!r} will not do. Give True or False.")
+    return bool(value)
 
 
 def orders(name: str, value: object) -> tuple[int, int]:
@@ -44,10 +60,15 @@ def numbers(name: str, value: ArrayLike | None) -> FloatArray:
     return row
 
 
-def number(name: str, value: ArrayLike) -> float:
+def number(
+    name: str, value: ArrayLike, low: float = -np.inf, high: float = np.inf, *, ends: bool = True
+) -> float:
+    """One finite number from ``low`` to ``high``, which it may equal if ``ends``."""
     row = numbers(name, value)
-    if row.size != 1:
-        raise InputError(f"{name}={value!r} will not do. Give one finite number.")
+    if row.size != 1 or not low <= row[0] <= high or (not ends and row[0] in (low, high)):
+        span = f"from {low:g} to {high:g}" if ends else f"between {low:g} and {high:g}"
+        wanted = "finite number" if np.isinf([low, high]).all() else f"number {span}"
+        raise InputError(f"{name}={value!r} will not do. Give one {wanted}.")
     return float(row[0])
 
 
@@ -63,45 +84,3 @@ def harmonics(seasons: FloatArray) -> FloatArray:
     cycles = [np.arange(1, min(period // 2, _MOST_HARMONICS) + 1) / period for period in seasons]
     found = np.concatenate([np.zeros(0), *cycles])
     return 2 * np.pi * found[np.unique(found.round(12), return_index=True)[1]]
-
-
-def regressor_table(regressors: SeriesLike, rows: int) -> Panel:
-    """The user's regressors, which must cover exactly ``rows`` periods."""
-    table = as_panel(regressors)
-    if table.values.shape[1] != rows:
-        raise InputError(
-            f"The regressors have {table.values.shape[1]} rows where {rows} are needed: "
-            "one for each row of the series, and one for each step forecast."
-        )
-    if not np.isfinite(table.values).all():
-        raise InputError(
-            "The regressors have gaps or infinite values. Fill them, or drop the rows."
-        )
-    return table
-
-
-def index_after(index: pd.Index | None, steps: int) -> pd.Index | None:
-    """The next ``steps`` labels of a regular index of dates or numbers, if it is one."""
-    if isinstance(index, pd.PeriodIndex):
-        return pd.period_range(index[-1], periods=steps + 1)[1:].to_timestamp()
-    if index is None or len(index) < 3 or not index.is_monotonic_increasing:
-        return None
-    if isinstance(index, pd.DatetimeIndex):
-        step = index.freq or pd.DatetimeIndex(index, freq="infer").freq or _loose_step(index)
-        return None if step is None else pd.date_range(index[-1], periods=steps + 1, freq=step)[1:]
-    if index.dtype.kind not in "iuf":
-        return None
-    gaps = np.diff(index.to_numpy())
-    return (
-        pd.Index(index[-1] + gaps[0] * np.arange(1, steps + 1))
-        if np.allclose(gaps, gaps[0])
-        else None
-    )
-
-
-def _loose_step(index: pd.DatetimeIndex) -> pd.DateOffset | None:
-    """The step of trading days with holidays, or of months dated on some day within each."""
-    if (index.day_of_week < 5).all() and index.to_series().diff().median() == pd.Timedelta(days=1):
-        return pd.offsets.BDay()
-    months = np.unique(np.diff(12 * index.year + index.month))
-    return pd.DateOffset(months=int(months[0])) if months.size == 1 and months[0] else None

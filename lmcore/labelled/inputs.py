@@ -1,7 +1,7 @@
-"""Users' series on the way in: labels off, and each usable length as one batch."""
+"""Users' series on the way in: rows of floats in time order, and the labels to put back."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,39 +10,123 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.errors import InputError
-from lmcore.labelled.results import concatenate, status_variable
-from lmcore.numerics.types import FloatArray
+from lmcore.labelled.fields import Field, time_axis
+from lmcore.labelled.timeline import AS_ROWS, Timeline, as_dates, read_timeline, shown
+from lmcore.numerics.types import FloatArray, TimeArray
 
 SeriesLike: TypeAlias = ArrayLike | pd.Series | pd.DataFrame | xr.DataArray
+_DATE_PARTS = ({"year", "month"}, {"year", "month", "day"}, {"year", "quarter"})
+_CLOCK_PARTS = {"time", "hour", "minute", "second"}
 
 
 @dataclass(frozen=True)
 class Panel:
-    """A user's series as rows, with what is needed to label the results."""
+    """A user's series as rows, with what is needed to label the results.
+
+    Where the rows were labelled with times, ``values`` are in time order with NaN for absent
+    rows, and ``index`` labels every step.
+    """
 
     values: FloatArray
     names: list[Hashable]
     index: pd.Index | None
     single: bool
+    timeline: Timeline | None = None
+    field: Field | None = None
+
+    @property
+    def times(self) -> TimeArray | None:
+        """The start of each period; None without dates."""
+        return None if self.timeline is None else self.timeline.times
+
+    @property
+    def frequency(self) -> str:
+        """As ``lmcore.timegrid`` names it: "monthly", say, or "index" without dates."""
+        return "index" if self.timeline is None else self.timeline.frequency
+
+    @property
+    def given_rows(self) -> int:
+        return self.values.shape[1] if self.timeline is None else self.timeline.steps.size
+
+    @property
+    def in_order(self) -> bool:
+        """Whether the rows were given in time order."""
+        steps = np.zeros(0) if self.timeline is None else self.timeline.steps
+        return bool((np.diff(steps[steps >= 0]) > 0).all())
+
+    @property
+    def advice(self) -> str:
+        """A sentence to add where an array with no labels may be the wrong way round."""
+        series, length = self.values.shape
+        if self.index is not None or self.field or series <= length:
+            return ""
+        return f"The data were read as {series:,} series of {length:,} values. If not, give .T."
+
+    def one(self, row: int) -> "Panel":
+        """One of the series, on the same times."""
+        names = self.names[row : row + 1]
+        return replace(
+            self, values=self.values[row : row + 1], names=names, single=True, field=None
+        )
+
+    def placed(self, given: FloatArray) -> FloatArray:
+        """Values that run along the user's rows, put on the steps of time."""
+        if self.timeline is None:
+            return given
+        steps, length = self.timeline.steps, len(self.timeline.index)
+        if np.array_equal(steps, np.arange(length)):
+            return given
+        values = np.full((len(given), length), np.nan)
+        values[:, steps[steps >= 0]] = given[:, steps >= 0]
+        return values
 
     def label(self, result: xr.Dataset) -> xr.Dataset:
         """Name the ``series`` dimension of a result, or drop it if one series was given."""
+        if self.field:
+            return self.field.spread(result)
         if not self.single:
-            return result.assign_coords(series=pd.Index(self.names, tupleize_cols=False))
+            result = result.assign_coords(series=pd.Index(self.names, tupleize_cols=False))
+            return result.assign_attrs(advice=self.advice) if self.advice else result
         result = result.isel(series=0, drop=True)
         return result if self.names[0] is None else result.assign_coords(series=self.names[0])
 
 
-def as_panel(x: SeriesLike) -> Panel:
+def as_panel(x: SeriesLike | Panel) -> Panel:
     """Read a list, ndarray ``(time, series)``, pandas object or DataArray as rows of floats."""
-    name = getattr(x, "name", None)
+    if isinstance(x, Panel):
+        return x
+    if isinstance(x, pd.Series | pd.DataFrame) and isinstance(x.index, pd.MultiIndex):
+        x = _unstacked(x)
+    panel = _from_array(x) if isinstance(x, xr.DataArray) and x.ndim else _from_table(x)
+    if panel.index is None or (isinstance(panel.index, pd.RangeIndex) and not panel.index.name):
+        return panel
+    timeline = read_timeline(panel.index, ~np.isnan(panel.values).all(axis=0))
+    if timeline is None:
+        return panel
+    panel = replace(panel, index=timeline.index, timeline=timeline)
+    return replace(panel, values=panel.placed(panel.values))
+
+
+def shaped_like(x: SeriesLike, panel: Panel, values: FloatArray) -> Any:
+    """Rows like the panel's, in the type, shape and row order of ``x``; an ndarray for a list."""
+    if isinstance(x, pd.Series | pd.DataFrame) and isinstance(x.index, pd.MultiIndex):
+        wide = _unstacked(x)
+        if len(wide) != len(x) or wide.ndim != x.ndim:
+            return shaped_like(wide, panel, values)
+    if panel.timeline is not None:
+        steps = panel.timeline.steps
+        values = np.where(steps >= 0, values[:, steps], np.nan)
+    if isinstance(x, pd.Series):
+        return pd.Series(values[0], x.index, name=x.name)
+    if isinstance(x, pd.DataFrame):
+        return pd.DataFrame(values if _runs_across(x) else values.T, x.index, x.columns)
     if isinstance(x, xr.DataArray):
-        if x.ndim == 1 and "series" in x.coords and x["series"].ndim == 0:
-            name = x["series"].item()
-        if x.ndim == 2 and (x.dims[0] == "series" or x.dims[1] == "time"):
-            x = x.transpose()
-        if x.ndim in (1, 2):
-            x = x.to_pandas()
+        time_last = x.transpose(..., time_axis(x)[0])
+        return time_last.copy(data=values.reshape(time_last.shape)).transpose(*x.dims)
+    return values[0] if panel.single else values.T
+
+
+def _from_table(x: Any) -> Panel:
     values = _as_floats(x)
     if values.ndim not in (1, 2) or values.size == 0:
         raise InputError(
@@ -50,9 +134,55 @@ def as_panel(x: SeriesLike) -> Panel:
         )
     index = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     if values.ndim == 1:
-        return Panel(values[None, :], [name], index, single=True)
-    names = list(x.columns) if isinstance(x, pd.DataFrame) else list(range(values.shape[1]))
-    return Panel(values.T, names, index, single=False)
+        return Panel(values[None, :], [getattr(x, "name", None)], index, single=True)
+    if not isinstance(x, pd.DataFrame):
+        return Panel(values.T, list(range(values.shape[1])), None, single=False)
+    if _runs_across(x):
+        return Panel(values, list(x.index), x.columns, single=False)
+    return Panel(values.T, list(x.columns), index, single=False)
+
+
+def _runs_across(x: pd.DataFrame) -> bool:
+    return isinstance(x.columns, pd.DatetimeIndex | pd.PeriodIndex) and as_dates(x.index) is None
+
+
+def _from_array(x: xr.DataArray) -> Panel:
+    time, index = time_axis(x)
+    if not x.size:
+        raise InputError(f"The data have shape {x.shape}, and hold no values.")
+    values = _as_floats(x.transpose(..., time).values).reshape(-1, x.sizes[time])
+    index = pd.RangeIndex(x.sizes[time]) if index is None else index
+    if x.ndim == 1:
+        named = "series" in x.coords and x["series"].ndim == 0
+        return Panel(values, [x["series"].item() if named else x.name], index, single=True)
+    if x.ndim == 2:
+        across = next(dim for dim in x.dims if dim != time)
+        return Panel(values, list(x.get_index(across)), index, single=False)
+    field = Field.of(x, time)
+    return Panel(values, field.names(), index, single=False, field=field)
+
+
+def _unstacked(x: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """Rows labelled (year, month) as dates, and rows labelled (name, date) as a column each."""
+    names = [str(name).lower() for name in x.index.names]
+    levels = [x.index.get_level_values(level) for level in range(len(names))]
+    if set(names) in _DATE_PARTS and all(level.dtype.kind in "iu" for level in levels):
+        parts = {"day": 1} | dict(zip(names, levels, strict=True))
+        if "quarter" in parts:
+            parts["month"] = 3 * parts.pop("quarter") - 2
+        return x.set_axis(pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(parts), errors="coerce")))
+    dated = [level for level, labels in enumerate(levels) if as_dates(labels) is not None]
+    others = [level for level in range(len(names)) if level not in dated]
+    if len(dated) != 1 or _CLOCK_PARTS & {names[level] for level in others}:
+        raise InputError(
+            "The rows have a MultiIndex, and no one level of it holds the dates. Give each series "
+            f"a column with .unstack(...), or make one index of dates. {AS_ROWS}"
+        )
+    if x.index.has_duplicates:
+        twice = ", ".join(map(shown, x.index[x.index.duplicated()][0]))
+        raise InputError(f"The row ({twice}) appears twice. Drop or merge the repeats.")
+    one_column = x.iloc[:, 0] if x.ndim == 2 and x.shape[1] == 1 else x
+    return one_column.unstack(others).sort_index(axis=1) if others else x.set_axis(levels[0])
 
 
 def _as_floats(x: Any) -> FloatArray:
@@ -69,83 +199,3 @@ def _as_floats(x: Any) -> FloatArray:
         raise InputError(
             f"The data are not all real numbers ({error}). Move dates to the index and drop text."
         ) from None
-
-
-def estimate_each(
-    x: SeriesLike,
-    kernel: Callable[[FloatArray], xr.Dataset],
-    *,
-    min_length: int,
-    allow_gaps: bool = False,
-) -> xr.Dataset:
-    """Run a batched estimator on a user's data, and label the result.
-
-    Missing values at either end are dropped, and the kernel is called once for each length.
-    A series that cannot be used raises if it is alone; in a panel it gets its reason in
-    ``status`` and the others go on. A kernel may set ``status`` itself.
-    """
-    panel = as_panel(x)
-    low, high = panel.values.min(axis=-1), panel.values.max(axis=-1)
-    complete = np.isfinite(low) & np.isfinite(high) & (low < high)
-    if panel.values.shape[1] >= min_length and complete.all():
-        return panel.label(_with_status(kernel(np.ascontiguousarray(panel.values))))
-
-    rows = [_trim(row) for row in panel.values]
-    batches: dict[int, list[int]] = {}
-    refused: dict[int, str] = {}
-    for i, row in enumerate(rows):
-        if reason := _unusable(row, min_length, allow_gaps):
-            refused[i] = reason
-        else:
-            batches.setdefault(len(row), []).append(i)
-
-    parts, order = [], []
-    for members in batches.values():
-        try:
-            part = kernel(np.stack([rows[i] for i in members]))
-        except InputError as error:
-            if len(batches) == 1:
-                raise
-            refused |= dict.fromkeys(members, str(error))
-            continue
-        parts.append(_with_status(part))
-        order += members
-    if not parts:
-        first = min(refused)
-        who = "The series" if panel.names[first] is None else f"Series {panel.names[first]!r}"
-        raise InputError(f"{who} cannot be used: {refused[first]}.")
-    if refused:
-        parts.append(xr.Dataset({"status": status_variable(list(refused.values()))}))
-    result = concatenate(parts)
-    if len(parts) > 1:
-        result = result.isel(series=np.argsort(order + list(refused)))
-    return panel.label(result)
-
-
-def _with_status(result: xr.Dataset) -> xr.Dataset:
-    if "status" not in result:
-        result["status"] = status_variable(["ok"] * result.sizes["series"])
-    return result
-
-
-def _trim(row: FloatArray) -> FloatArray:
-    if not (np.isnan(row[0]) or np.isnan(row[-1])):
-        return row
-    valid = np.flatnonzero(~np.isnan(row))
-    return row[valid[0] : valid[-1] + 1] if valid.size else row[:0]
-
-
-def _unusable(row: FloatArray, min_length: int, allow_gaps: bool) -> str:
-    if row.size == 0:
-        return "no data"
-    low, high, count = row.min(), row.max(), row.size
-    if np.isnan(low):
-        gaps = int(np.isnan(row).sum())
-        if not allow_gaps:
-            return f"it has {gaps} gaps; lmcore.analyse and lmcore.fit_arfima allow for gaps"
-        low, high, count = np.nanmin(row), np.nanmax(row), count - gaps
-    if np.isinf(low) or np.isinf(high):
-        return "it has infinite values; replace them with NaN"
-    if count < min_length:
-        return f"too short ({count} values, where {min_length} are needed)"
-    return "constant" if low == high else ""

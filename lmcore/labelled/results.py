@@ -1,6 +1,7 @@
 """Results on the way out: described variables, parameters with intervals, and stacking."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
@@ -9,12 +10,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.errors import InputError
+from lmcore.numerics.types import BoolArray
 
 Variables = dict[str, xr.Variable]
 
 
 def variable(
-    values: ArrayLike, long_name: str, dims: str | Sequence[str] = "series", **attrs: str
+    values: ArrayLike, long_name: str, dims: str | Sequence[str] = "series", **attrs: Any
 ) -> xr.Variable:
     """An output variable with its description. Text is held as Python strings."""
     array = np.asarray(values)
@@ -29,8 +31,8 @@ def status_variable(statuses: Sequence[str], dim: str = "series") -> xr.Variable
 
 def normal_quantile(level: float) -> float:
     """The multiple of a standard error that gives a two-sided interval at this level."""
-    if not 0 < level < 1:
-        raise InputError(f"level={level} is not between 0 and 1. For a 95% interval, give 0.95.")
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"level={level!r} is not between 0 and 1. For a 95% interval, give 0.95.")
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
@@ -53,13 +55,52 @@ def parameter(
     spread = np.array(np.broadcast_to(se, centre.shape), dtype=float)
     reach = normal_quantile(level) * spread
     low, high = (centre - reach, centre + reach) if interval is None else interval
-    coverage = f"{100 * level:g}% interval"
     return {
         name: variable(centre, long_name, dims, **attrs),
         f"{name}_se": variable(spread, f"standard error of {name}", dims),
-        f"{name}_low": variable(low, f"lower end of the {coverage} for {name}", dims),
-        f"{name}_high": variable(high, f"upper end of the {coverage} for {name}", dims),
+        **interval_ends(name, low, high, level, dims),
     }
+
+
+def interval_ends(
+    name: str,
+    low: ArrayLike,
+    high: ArrayLike,
+    level: float = 0.95,
+    dims: str | Sequence[str] = "series",
+) -> Variables:
+    """``name_low`` and ``name_high``, with their coverage in the attribute ``level``."""
+    interval = f"end of the {100 * level:g}% interval for {name}"
+    return {
+        f"{name}_low": variable(low, f"lower {interval}", dims, level=level),
+        f"{name}_high": variable(high, f"upper {interval}", dims, level=level),
+    }
+
+
+def pvalue_variable(
+    values: ArrayLike,
+    null: str,
+    test: str,
+    dims: str | Sequence[str] = "series",
+    *,
+    statistic: str = "",
+) -> xr.Variable:
+    """A p-value with the attributes that give it a row in a table of tests.
+
+    ``null`` is the hypothesis ("a unit root"), ``test`` the test's name ("ADF"), and
+    ``statistic`` the name of the variable that holds the statistic, if one does.
+    """
+    attrs = {"null": null, "test": test} | ({"statistic": statistic} if statistic else {})
+    return variable(values, f"p-value for {null} ({test})", dims, **attrs)
+
+
+def flags_variable(raised: Mapping[str, BoolArray], dim: str = "series") -> xr.Variable:
+    """For each row, the names of the flags that are true there, joined with ``;``."""
+    joined = np.full(len(next(iter(raised.values()), ())), "", dtype=object)
+    for name, rows in raised.items():
+        up = np.asarray(rows, dtype=bool)
+        joined[up] = np.where(joined[up] == "", name, joined[up] + f";{name}")
+    return variable(joined, "warnings, joined with ;", dim)
 
 
 def padding_for(dtype: np.dtype[Any]) -> Any:

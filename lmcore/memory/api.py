@@ -5,15 +5,15 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from lmcore.errors import InputError
-from lmcore.labelled import SeriesLike, estimate_each, variable
+from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, variable
+from lmcore.labelled.arguments import choice, whole_number
 from lmcore.memory.asymptotics import asymptotic_se, variance_factor
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.contaminated import FEWEST_FREQUENCIES, NOISE, SHIFTS, fit_contaminated
 from lmcore.memory.exact import fit_exact, wide_band_bias
 from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
 from lmcore.memory.regression import LOG_ORDINATE_SD, fit_log_periodogram
-from lmcore.memory.results import SHORTEST, bandwidth, describe, whole_number
+from lmcore.memory.results import SHORTEST, bandwidth, describe
 from lmcore.memory.screening import disagrees, outside, rescaled, screen, too_smooth, without_trend
 from lmcore.memory.taper import fit_tapered, tapered_periodogram
 from lmcore.memory.whittle import fewest_frequencies, fit_local_whittle
@@ -92,8 +92,7 @@ def adaptive_local_whittle(
     Reference:
         Andrews and Sun (2004), section 7.
     """
-    if variant not in ("ALPW1", "ALPW2"):
-        raise InputError(f"variant={variant!r} is unknown. Give 'ALPW1' or 'ALPW2'.")
+    choice("variant", variant, ("ALPW1", "ALPW2"))
 
     def kernel(values: FloatArray) -> xr.Dataset:
         values = rescaled(values)
@@ -232,8 +231,7 @@ def robust_local_whittle(
         presence of low frequency (and other) contaminations.
         Hurvich, Moulines and Soulier (2005), Estimating long memory in volatility.
     """
-    if against not in ("shifts", "noise"):
-        raise InputError(f"against={against!r} is unknown. Give 'shifts' or 'noise'.")
+    choice("against", against, ("shifts", "noise"))
 
     def kernel(values: FloatArray) -> xr.Dataset:
         count = bandwidth(m, values.shape[-1], FEWEST_FREQUENCIES, exponent=0.8)
@@ -249,7 +247,7 @@ def robust_local_whittle(
             *outside(found, -0.5, 0.75, _USE_EXACT),
             (found.se > 0.5, _NOT_IDENTIFIED.format(against)),
         ]
-        absent = variable(pvalue, f"p-value of the null of no {against}")
+        absent = pvalue_variable(pvalue, f"no {against}", "likelihood ratio")
         return describe(found, method, se, caveats, level, pvalue=absent)
 
     return estimate_each(x, kernel, min_length=2 * SHORTEST)

@@ -4,12 +4,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.errors import InputError
-from lmcore.labelled import SeriesLike, as_panel
+from lmcore.labelled import SeriesLike, as_panel, shaped_like
 from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.types import FloatArray
 
@@ -46,7 +44,7 @@ def fracdiff(x: SeriesLike, d: ArrayLike) -> Any:
             who = "The series" if name is None else f"Series {name!r}"
             raise InputError(f"{who} has gaps or infinite values. Fill them with lmcore.fill_gaps.")
         out[span] = _filter(row[span], order)
-    return _like(x, filtered[0] if panel.single else filtered.T)
+    return shaped_like(x, panel, filtered)
 
 
 def _orders(d: ArrayLike, count: int) -> FloatArray:
@@ -67,15 +65,4 @@ def _filter(values: FloatArray, d: float) -> FloatArray:
         values = fractional_difference(values, d - whole)
     for _ in range(-whole):
         values = values.cumsum()
-    return values
-
-
-def _like(x: SeriesLike, values: FloatArray) -> Any:
-    if isinstance(x, pd.Series):
-        return pd.Series(values, x.index, name=x.name)
-    if isinstance(x, pd.DataFrame):
-        return pd.DataFrame(values, x.index, x.columns)
-    if isinstance(x, xr.DataArray):
-        series_first = x.ndim == 2 and (x.dims[0] == "series" or x.dims[1] == "time")
-        return x.copy(data=values.T if series_first else values)
     return values

@@ -1,13 +1,13 @@
 """What the public estimators of d share: checks on the way in, and an honest Dataset going out."""
 
 from collections.abc import Sequence
-from numbers import Real
 
 import numpy as np
 import xarray as xr
 
 from lmcore.errors import InputError
 from lmcore.labelled import parameter, status_variable, variable
+from lmcore.labelled.arguments import whole_number
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.screening import Caveat
 from lmcore.numerics.types import FloatArray
@@ -15,16 +15,6 @@ from lmcore.numerics.types import FloatArray
 SHORTEST = 16
 NO_POWER = "no variation at low frequencies, as in an exact line or an exactly repeating pattern"
 NOT_INTERIOR = "The estimate is on a bound or did not converge, so it has no interval."
-
-
-def whole_number(name: str, value: object, lowest: int, highest: int, why: str = "") -> int:
-    """An integer argument, refused by name if it is anything else or out of range."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value).is_integer():
-        raise InputError(f"{name}={value!r} is not a whole number. Give {lowest} to {highest}.")
-    number = int(float(value))
-    if not lowest <= number <= highest:
-        raise InputError(f"{name}={number} is out of range{why}. Give {lowest} to {highest}.")
-    return number
 
 
 def bandwidth(m: int | None, n: int, fewest: int = 3, exponent: float = 0.65) -> int:

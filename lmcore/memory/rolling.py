@@ -8,8 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, as_panel, concatenate, normal_quantile, status_variable
+from lmcore.labelled.arguments import whole_number
 from lmcore.memory.api import exact_local_whittle
-from lmcore.memory.results import SHORTEST, bandwidth, whole_number
+from lmcore.memory.results import SHORTEST, bandwidth
 from lmcore.numerics.types import FloatArray
 
 _DEFAULT_WINDOWS = 200

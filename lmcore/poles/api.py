@@ -1,7 +1,7 @@
 """The public functions on cycles."""
 
 from collections.abc import Sequence
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 import xarray as xr
@@ -17,6 +17,7 @@ from lmcore.labelled import (
     status_variable,
     variable,
 )
+from lmcore.labelled.arguments import whole_number
 from lmcore.memory.band import default_bandwidth
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.fourier import periodogram
@@ -72,7 +73,7 @@ def find_poles(
     normal_quantile(level)
     if not (isinstance(significance, Real) and 0 < float(significance) <= 0.5):
         raise InputError(f"significance={significance!r} must be above 0 and at most 0.5.")
-    _require_count("max_poles", max_poles, 1, MOST_POLES)
+    max_poles = whole_number("max_poles", max_poles, 1, MOST_POLES)
     rules = Rules(significance, max_poles, None if periods is None else _known_periods(periods))
 
     def kernel(values: FloatArray) -> xr.Dataset:
@@ -118,11 +119,6 @@ def _known_periods(periods: ArrayLike) -> Sequence[float]:
     return given.astype(float).tolist()
 
 
-def _require_count(name: str, value: object, least: int, most: int) -> None:
-    if not (isinstance(value, Integral) and least <= int(value) <= most):
-        raise InputError(f"{name}={value!r} must be a whole number from {least} to {most}.")
-
-
 def hidalgo_pole(
     x: SeriesLike, k: int | None = None, m: int | None = None, *, level: float = 0.95
 ) -> xr.Dataset:
@@ -158,11 +154,10 @@ def hidalgo_pole(
     def kernel(values: FloatArray) -> xr.Dataset:
         n = values.shape[-1]
         near = hidalgo.location_bandwidth(n) if k is None else k
-        _require_count("k", near, hidalgo.FEWEST_FREQUENCIES, n // 4)
-        if m is not None:
-            _require_count("m", m, hidalgo.FEWEST_FREQUENCIES, (n - 1) // 2)
+        near = whole_number("k", near, hidalgo.FEWEST_FREQUENCIES, n // 4)
+        wide = None if m is None else whole_number("m", m, hidalgo.FEWEST_FREQUENCIES, (n - 1) // 2)
         chunks = np.array_split(values, min(len(values), 1 + values.size // _VALUES_AT_ONCE))
-        return concatenate([_hidalgo_dataset(chunk, near, m, level) for chunk in chunks])
+        return concatenate([_hidalgo_dataset(chunk, near, wide, level) for chunk in chunks])
 
     return estimate_each(x, kernel, min_length=_HIDALGO_SHORTEST)
 

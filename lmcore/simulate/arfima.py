@@ -1,14 +1,13 @@
 """Exact simulation of ARFIMA series, with any memory and any law for the shocks."""
 
 import math
-from numbers import Integral
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.arfima.model.autocovariance import burn_in, fractional_noise_autocovariance
-from lmcore.errors import InputError
+from lmcore.labelled.arguments import number, numbers, whole_number
 from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.recursion import arma_filter
 from lmcore.numerics.types import FloatArray
@@ -91,25 +90,10 @@ def simulate_arfima(
     Reference:
         Hosking (1981), Fractional differencing, Biometrika 68, 165–176.
     """
-    count = 1 if size is None else size
-    for name, value in (("n", n), ("size", count)):
-        if not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name}={value!r} is not a count. Give a whole number, 1 or more.")
-    memory, phi, theta = _numbers("d", d), _numbers("ar", ar), _numbers("ma", ma)
-    if memory.size != 1 or abs(memory[0]) > 10:
-        raise InputError(f"d={d!r} cannot be simulated. Give one number between -10 and 10.")
+    n, count = whole_number("n", n, 1), whole_number("size", 1 if size is None else size, 1)
+    d, phi, theta = number("d", d, -10, 10), numbers("ar", ar), numbers("ma", ma)
     rng = np.random.default_rng(seed)
-    rows = arfima_rows(n, float(memory[0]), phi, theta, size=count, rng=rng, shocks=shocks)
+    rows = arfima_rows(n, d, phi, theta, size=count, rng=rng, shocks=shocks)
     if size is None:
         return xr.DataArray(rows[0], dims="time")
-    return xr.DataArray(rows.T, dims=("time", "series"), coords={"series": np.arange(size)})
-
-
-def _numbers(name: str, given: ArrayLike) -> FloatArray:
-    try:
-        values = np.atleast_1d(np.asarray(given, dtype=float))
-        if values.ndim == 1 and np.isfinite(values).all():
-            return values
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"{name}={given!r} cannot be used. Give finite numbers.")
+    return xr.DataArray(rows.T, dims=("time", "series"), coords={"series": np.arange(count)})

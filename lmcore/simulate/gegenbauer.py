@@ -1,7 +1,6 @@
 """The Gegenbauer process, whose spectrum has a pole at one frequency (Hidalgo 2005, eq. 1.5)."""
 
 import math
-from numbers import Integral, Real
 
 import numpy as np
 import scipy.special
@@ -9,7 +8,7 @@ import xarray as xr
 from scipy.linalg.lapack import dtbtrs
 
 from lmcore.arfima.model.autocovariance import fractional_noise_autocovariance
-from lmcore.errors import InputError
+from lmcore.labelled.arguments import number, whole_number
 from lmcore.numerics.types import FloatArray
 from lmcore.simulate.gaussian import gaussian_rows
 
@@ -82,15 +81,9 @@ def simulate_gegenbauer(
         Gray, Zhang and Woodward (1989), as given in Hidalgo (2005), Annals of Statistics 33,
         eq. 1.5.
     """
-    count = 1 if size is None else size
-    for name, value in (("n", n), ("size", count)):
-        if not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name}={value!r} is not a count. Give a whole number, 1 or more.")
-    if not (isinstance(d, Real) and -0.5 < d < 0.5):
-        raise InputError(f"d={d!r} gives no stationary cycle. Give a number between -0.5 and 0.5.")
-    if not (isinstance(period, Real) and 2 <= period <= 1e6):
-        raise InputError(f"period={period!r} cannot be simulated. Give 2 to 1,000,000 steps.")
+    n, count = whole_number("n", n, 1), whole_number("size", 1 if size is None else size, 1)
+    d, period = number("d", d, -0.5, 0.5, ends=False), number("period", period, 2, 1e6)
     rows = gegenbauer_rows(n, d, 2 * np.pi / period, size=count, rng=np.random.default_rng(seed))
     if size is None:
         return xr.DataArray(rows[0], dims="time")
-    return xr.DataArray(rows.T, dims=("time", "series"), coords={"series": np.arange(size)})
+    return xr.DataArray(rows.T, dims=("time", "series"), coords={"series": np.arange(count)})

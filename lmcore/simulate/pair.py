@@ -1,7 +1,6 @@
 """Pairs with any memories, phase and cointegrating coefficient."""
 
 import math
-from numbers import Integral, Real
 
 import numpy as np
 import scipy.fft
@@ -9,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.arfima.model.autocovariance import burn_in
-from lmcore.errors import InputError
+from lmcore.labelled.arguments import number, whole_number
 from lmcore.numerics.recursion import arma_filter
 from lmcore.numerics.types import FloatArray
 from lmcore.simulate.arfima import fractional_noise
@@ -84,8 +83,7 @@ def simulate_pair(
         Robinson (2008), Multiple local Whittle estimation in stationary systems, Annals of
         Statistics 36, 2508–2530, eqs. 1.5 and 1.12.
     """
-    if not isinstance(n, Integral) or n < 1:
-        raise InputError(f"n={n!r} is not a count. Give a whole number, 1 or more.")
+    n = whole_number("n", n, 1)
     ranges = {
         "d_error": (d_error, -0.499, 10),
         "d_regressor": (d_regressor, -0.499, 10),
@@ -94,10 +92,7 @@ def simulate_pair(
         "phase": (0.0 if phase is None else phase, -np.pi, np.pi),
     }
     for name, (value, low, high) in ranges.items():
-        if not (isinstance(value, Real) and low <= value <= high):
-            raise InputError(
-                f"{name}={value!r} cannot be simulated. Give a number from {low:.3g} to {high:.3g}."
-            )
+        number(name, value, low, high)
     rng = np.random.default_rng(seed)
     rows = pair_rows(n, (d_error, d_regressor), rng, beta=beta, rho=rho, phase=phase)
     return xr.DataArray(rows.T, dims=("time", "series"), coords={"series": ["y", "x"]})

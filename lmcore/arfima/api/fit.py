@@ -25,6 +25,7 @@ from lmcore.labelled import (
     concatenate,
     estimate_each,
     normal_quantile,
+    regressor_table,
     status_variable,
     variable,
 )
@@ -126,7 +127,8 @@ def fit_arfima(
         season: Periods, in observations, of fixed seasonal patterns.
         cycles: Periods of persistent cycles, such as ``find_poles`` gives. Each gets a Gegenbauer
             factor with its own d.
-        regressors: Explanatory variables, a column for each, matched to ``x`` row by row.
+        regressors: Explanatory variables, a column for each, matched to ``x`` on their dates,
+            or else row by row.
         fixed: Values not to estimate, by name: ``d``, ``mean``, ``ar1``, ``ma2`` and so on.
         restricted: Maximise the restricted likelihood, which removes most of the downward bias
             in d that estimating the mean causes in short series.
@@ -153,7 +155,7 @@ def fit_arfima(
     fixed = dict(fixed or {})
     table = None
     if regressors is not None:
-        table = arguments.regressor_table(regressors, panel.values.shape[1])
+        table = regressor_table(regressors, panel)
     if differences is not None:
         differences = arguments.whole_number("differences", differences, 0, MOST_DIFFERENCES)
     template = Problem(
@@ -188,7 +190,7 @@ def fit_arfima(
             return xr.Dataset({"status": status_variable([str(error)])})
 
     result = estimate_each(
-        x, lambda rows: concatenate([fit_one(row) for row in rows]), min_length=_SHORTEST,
+        panel, lambda rows: concatenate([fit_one(row) for row in rows]), min_length=_SHORTEST,
         allow_gaps=True,
     )  # fmt: skip
     if table and "regressor" in result.dims:

@@ -14,8 +14,11 @@ from lmcore.labelled import (
     Variables,
     arguments,
     as_panel,
+    as_series,
     concatenate,
+    index_after,
     parameter,
+    regressor_table,
     status_variable,
 )
 from lmcore.numerics.types import FloatArray
@@ -68,7 +71,7 @@ def forecast(
     result = result.assign_coords(step=np.arange(1, steps + 1)).assign_attrs(
         method="ARFIMA forecast"
     )
-    times = arguments.index_after(panel.index, steps)
+    times = index_after(panel.index, steps)
     return result if times is None else result.assign_coords(time=("step", times))
 
 
@@ -135,6 +138,7 @@ def impulse_response(fit: xr.Dataset, steps: int = 40, *, level: float = 0.95) -
     """
     steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
     _check_is_fit(fit)
+    fit = as_series(fit)
     many = "series" in fit.dims
     fits = [fit.isel(series=i) for i in range(fit.sizes["series"])] if many else [fit]
     result = concatenate(
@@ -167,9 +171,10 @@ def _predict_each(
     label: Callable[[FloatArray, FloatArray], Variables],
 ) -> xr.Dataset:
     _check_is_fit(fit)
+    fit = as_series(fit)
     rows = None
     if regressors is not None:
-        rows = arguments.regressor_table(regressors, panel.values.shape[1] + ahead).values
+        rows = regressor_table(regressors, panel, ahead, in_gaps=not ahead).values
     given, needed = 0 if rows is None else len(rows), fit.sizes.get("regressor", 0)
     if given != needed:
         raise InputError(f"The fit has {needed} regressors, but regressors= gives {given}.")

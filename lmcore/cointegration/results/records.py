@@ -77,7 +77,8 @@ def as_dataset(
                 place: tuple[Any, ...] = (row, *map(slice, np.shape(record[name])))
                 values[place] = record[name]
         long_name = output.long_name.replace("{level}", f"{100 * level:g}%")
-        variables[name] = variable(values, long_name, (dim, *output.dims))
+        attrs = {"level": level} if "{level}" in output.long_name else {}
+        variables[name] = variable(values, long_name, (dim, *output.dims), **attrs)
     return xr.Dataset(variables)
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 
 from lmcore.errors import InputError
 from lmcore.flags import FLAGS
+from lmcore.labelled import as_series
 from lmcore.report.text import printable
 from lmcore.tables import tidy
 
@@ -118,6 +119,7 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
         return _study(fit["summary"].to_dataset()) if fit.children else summary(fit.to_dataset())
     if not isinstance(fit, xr.Dataset):
         raise InputError(f"summary takes an lmcore result, not a {type(fit).__name__}.")
+    fit = as_series(fit)
     if "d_refined" in fit:
         return _study(fit if "series" in fit.dims else fit.expand_dims("series"))
     dim = next((dim for dim in ("series", "pair", "group") if dim in fit.dims), None)
@@ -126,7 +128,7 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
     if "fractional" in fit and fit["fractional"].all():
         # The best fractional model is then the model itself.
         fit = fit.drop_vars("d_fractional")
-    estimates = tidy(fit)
+    estimates = tidy(fit).dropna(subset="estimate")
     methods = [method for method in estimates["method"] if method]
     title = fit.attrs.get("method") or next(iter(methods), "Results").replace("_", " ")
     table, notes = _coefficients(estimates, _level(fit), by_series=dim is not None)
@@ -135,7 +137,7 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
         title[:1].upper() + title[1:],
         [(f"Number of {dim.removesuffix('s')}s", f"{fit.sizes[dim]:,}")] if dim else _facts(fit),
         [_cut(table) for table in tables if len(table) > 1],
-        _remarks(fit, dim) + notes,
+        [*filter(None, [fit.attrs.get("advice")]), *_remarks(fit, dim), *notes],
     )
 
 
@@ -154,10 +156,8 @@ def _cut(table: list[list[str]]) -> list[list[str]]:
 
 
 def _level(fit: xr.Dataset) -> float:
-    """The intervals' level, which their descriptions state."""
-    described = (v.attrs.get("long_name", "") for k, v in fit.items() if str(k).endswith("_low"))
-    found = re.search(r"([\d.]+)%", " ".join(described))
-    return float(found[1]) / 100 if found else 0.95
+    """The intervals' level. A stored study may not state it, and its level is 95%."""
+    return float(next((v.attrs["level"] for v in fit.values() if "level" in v.attrs), 0.95))
 
 
 def _facts(fit: xr.Dataset) -> list[tuple[str, str]]:
@@ -206,6 +206,7 @@ def _tests(fit: xr.Dataset) -> list[list[str]]:
             null = re.sub(
                 r"^(Wald )?p-value (for|of) (the null of )?", "", found.attrs.get("long_name", name)
             )
+            null = found.attrs.get("null", null)
             rows.append([textwrap.shorten(null, 66, placeholder="…"), f"{found.item():.3f}"])
     return rows
 
