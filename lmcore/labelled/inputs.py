@@ -100,7 +100,7 @@ def as_panel(x: SeriesLike | Panel) -> Panel:
     panel = _from_array(x) if isinstance(x, xr.DataArray) and x.ndim else _from_table(x)
     if panel.index is None or (isinstance(panel.index, pd.RangeIndex) and not panel.index.name):
         return panel
-    timeline = read_timeline(panel.index, ~np.isnan(panel.values).all(axis=0))
+    timeline = read_timeline(panel.index, np.asarray(~np.isnan(panel.values).all(axis=0)))
     if timeline is None:
         return panel
     panel = replace(panel, index=timeline.index, timeline=timeline)

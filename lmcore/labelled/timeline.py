@@ -61,8 +61,10 @@ def as_dates(index: pd.Index) -> pd.Index | None:
         return pd.DatetimeIndex(pd.to_datetime(index, utc=zoned))
     if index.dtype.kind in "iu" and has_time_name(index.name):
         form = _DIGIT_FORMATS.get(len(str(index[0])))
-        dates = form and pd.to_datetime(index.astype(str), format=form, errors="coerce")
-        return dates if form and not dates.hasnans else None
+        if form is None:
+            return None
+        dates = pd.to_datetime(index.astype(str), format=form, errors="coerce")
+        return None if dates.hasnans else dates
     return _from_text(index) if index.inferred_type == "string" else None
 
 
@@ -164,7 +166,7 @@ def _on_calendar(index: pd.Index) -> Timeline:
 
 def _is_even(index: pd.Index, stamps: TimeArray) -> bool:
     """Whether the rows are consecutive steps of a calendar that has no grid of ours."""
-    if isinstance(index, pd.DatetimeIndex) and (index.freq or index.inferred_freq):
+    if isinstance(index, pd.DatetimeIndex) and _stated_step(index):
         return True
     intervals = np.diff(stamps.view(np.int64))
     return bool((np.abs(intervals - np.median(intervals)) <= _UNEVENNESS * intervals.min()).all())
@@ -246,7 +248,7 @@ def index_after(index: pd.Index | None, steps: int) -> pd.Index | None:
     if index is None or len(index) < 3 or not index.is_monotonic_increasing:
         return None
     if isinstance(index, pd.DatetimeIndex):
-        step = index.freq or index.inferred_freq or _loose_step(index)
+        step = _stated_step(index) or _loose_step(index)
         return None if step is None else pd.date_range(index[-1], periods=steps + 1, freq=step)[1:]
     if index.dtype.kind not in "iuf":
         return None
@@ -254,6 +256,10 @@ def index_after(index: pd.Index | None, steps: int) -> pd.Index | None:
     if not np.allclose(gaps, gaps[0]):
         return None
     return pd.Index(index[-1] + gaps[0] * np.arange(1, steps + 1))
+
+
+def _stated_step(index: pd.DatetimeIndex) -> pd.DateOffset | None:
+    return index.freq or (pd.DatetimeIndex(index, freq="infer").freq if len(index) > 2 else None)
 
 
 def _loose_step(index: pd.DatetimeIndex) -> pd.DateOffset | None:
