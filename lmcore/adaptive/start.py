@@ -6,6 +6,7 @@ from lmcore.adaptive.whitener import LARGEST_ROOT, Whitener
 from lmcore.arfima.likelihood.whittle import into_bands
 from lmcore.arfima.search.multistart import whittle_modes
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
+from lmcore.numerics.log_linear import fit_log_spectrum
 from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import FloatArray
 
@@ -32,27 +33,15 @@ def tapered_whittle(values: FloatArray, p: int = 0, q: int = 0) -> list[Whitener
 
 def tapered_bloomfield(values: FloatArray, terms: int) -> Whitener:
     """The same estimate under Bloomfield's model, whose log spectrum is linear in θ."""
-    from scipy.optimize import minimize  # Only this model pays for the import.
-
     frequencies = fourier_frequencies(values.size)[1:]
-    power = tapered_periodogram(values)[1:]
-    waves = 2 * np.cos(np.outer(np.arange(1, terms + 1), frequencies))
-    slopes = np.vstack([-2 * np.log(2 * np.sin(frequencies / 2)), waves])
-    slopes -= slopes.mean(axis=1, keepdims=True)
-
-    def objective(theta: FloatArray) -> tuple[float, FloatArray]:
-        ratio = power * np.exp(-theta @ slopes)
-        return np.log(ratio.mean()), -slopes @ ratio / ratio.sum()
-
-    theta = minimize(
-        objective,
-        np.zeros(1 + terms),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[WHITTLE_BOUNDS, *[(-3.0, 3.0)] * terms],
-        options={"ftol": 1e-15, "gtol": 1e-9},
-    ).x
-    return Whitener(theta[0], bloomfield=theta[1:])
+    power = tapered_periodogram(values)[None, 1:]
+    waves = -2 * np.cos(np.outer(frequencies, np.arange(1, terms + 1)))
+    log_gain = 2 * np.log(2 * np.sin(frequencies / 2))
+    short = np.column_stack([np.ones(frequencies.size), waves])
+    *theta, d = fit_log_spectrum(power, np.column_stack([short, log_gain]))[0][0]
+    if (bounded := float(np.clip(d, *WHITTLE_BOUNDS))) != d:
+        theta = list(fit_log_spectrum(power * np.exp(bounded * log_gain), short)[0][0])
+    return Whitener(bounded, bloomfield=np.clip(theta[1:], -3.0, 3.0))
 
 
 def inside(coefficients: FloatArray) -> FloatArray:

@@ -12,11 +12,10 @@ from scipy.special import ndtr
 
 from lmcore.memory.band import Bandwidth, Estimate, ordinates, shared_bands
 from lmcore.memory.whittle import fit_local_whittle
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.newton import Derivatives, descend
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 FEWEST_FREQUENCIES = 8
-_MAX_ITERATIONS = 200
-_TOLERANCE = 1e-7
 
 
 class Contamination(NamedTuple):
@@ -122,32 +121,11 @@ def _derivatives(
 def _descend(
     power: FloatArray, x: FloatArray, kind: Contamination, parameters: FloatArray
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """Newton's method within the box, each step halved until it lowers the objective."""
-    low, high = np.array([kind.d_bounds, _ratio_bounds(x, kind)]).T
-    value, step = np.full(len(power), np.inf), np.zeros_like(parameters)
-    active = np.arange(len(power))
-    for _ in range(_MAX_ITERATIONS):
-        if not active.size:
-            break
-        trial = np.clip(parameters[active] + step[active], low, high)
-        new_value, share, ratio = _objective(power[active], x, kind, trial)
-        better = new_value < value[active] + 1e-14
-        step[active[~better]] /= 2
-        moved, trial = active[better], trial[better]
-        parameters[moved], value[moved] = trial, new_value[better]
-        gradient, hessian = _derivatives(x, share[better], ratio[better])
-        free = ~((trial <= low) & (gradient > 0)) & ~((trial >= high) & (gradient < 0))
-        step[moved] = free * _downhill(gradient * free, hessian * free[:, None] * free[..., None])
-        active = active[np.abs(step[active]).max(axis=-1) > _TOLERANCE]
-    return parameters, value, ~np.isin(np.arange(len(power)), active)
+    def objective(rows: IntArray, points: FloatArray) -> tuple[FloatArray, Derivatives]:
+        value, share, ratio = _objective(power[rows], x, kind, points)
+        return value, lambda kept: _derivatives(x, share[kept], ratio[kept])
 
-
-def _downhill(gradient: FloatArray, hessian: FloatArray) -> FloatArray:
-    """The Newton step with the curvatures made positive, and of length at most one."""
-    curvature, axes = np.linalg.eigh(hessian)
-    along = (gradient[:, None] @ axes)[:, 0] / np.maximum(np.abs(curvature), 1e-9)
-    step = -(axes @ along[..., None])[..., 0]
-    return step / np.maximum(1, np.abs(step).max(axis=-1, keepdims=True))
+    return descend(objective, parameters, *np.array([kind.d_bounds, _ratio_bounds(x, kind)]).T)
 
 
 def _se(x: FloatArray, kind: Contamination, parameters: FloatArray) -> FloatArray:

@@ -43,7 +43,7 @@ def fracdiff(x: SeriesLike, d: ArrayLike) -> Any:
         if not np.isfinite(row[span]).all():
             who = "The series" if name is None else f"Series {name!r}"
             raise InputError(f"{who} has gaps or infinite values. Fill them with lmcore.fill_gaps.")
-        out[span] = _filter(row[span], order)
+        out[span] = fractional_difference(row[span], order)
     return shaped_like(x, panel, filtered)
 
 
@@ -54,15 +54,3 @@ def _orders(d: ArrayLike, count: int) -> FloatArray:
     ):
         raise InputError(f"d={d!r} must be a number from -10 to 10, or one for each series.")
     return np.broadcast_to(orders.astype(float), count)
-
-
-def _filter(values: FloatArray, d: float) -> FloatArray:
-    """The whole part of d is done directly: by FFT, growing weights would swamp early values."""
-    whole = round(d)
-    for _ in range(whole):
-        values = np.diff(values, prepend=0.0)
-    if d != whole:
-        values = fractional_difference(values, d - whole)
-    for _ in range(-whole):
-        values = values.cumsum()
-    return values

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from lmcore.memory.band import ROUNDING_POWER, Estimate, rows_per_chunk, slope_se
 from lmcore.memory.taper import variance_inflation
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.deterministic import deterministic_columns
+from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import BoolArray, ComplexArray, FloatArray
 
 # The rows that a caveat holds for, and why they have no interval.
@@ -40,9 +40,7 @@ def screen(values: FloatArray, m: int) -> Screened:
     dft = np.empty((len(values), m), complex)
     chunk = rows_per_chunk(n)
     for first in range(0, len(values), chunk):
-        block = rescaled(values[first : first + chunk])
-        block -= block.mean(axis=-1, keepdims=True)
-        dft[first : first + chunk] = scipy.fft.rfft(block, overwrite_x=True)[:, 1 : m + 1]
+        dft[first : first + chunk] = centred_dft(rescaled(values[first : first + chunk]), m)
     power = (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
     power[power < ROUNDING_POWER / 1000] = 0.0
     power[power.mean(axis=-1) < ROUNDING_POWER] = 0.0

@@ -1,10 +1,10 @@
 """Tapered local Whittle estimation (Hurvich and Chen 2000), valid for −1/2 < d < 3/2."""
 
 import numpy as np
-import scipy.fft
 
 from lmcore.memory.band import ROUNDING_POWER, Bandwidth, Estimate, ordinates, shared_bands
 from lmcore.memory.whittle import fewest_frequencies, fit_log_linear
+from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import BoolArray, FloatArray
 
 
@@ -14,7 +14,7 @@ def tapered_periodogram(values: FloatArray, m: int) -> FloatArray:
     The tapered transform is a difference of neighbouring plain ones, so the level drops out.
     """
     n = values.shape[-1]
-    dft = scipy.fft.rfft(values - values.mean(axis=-1, keepdims=True))[..., 1 : m + 2]
+    dft = centred_dft(values, m + 1)
     tapered = dft[..., :-1] - np.exp(-1j * np.pi / n) * dft[..., 1:]
     return (tapered.real**2 + tapered.imag**2) / (4 * np.pi * n)
 

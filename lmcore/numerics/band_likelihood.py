@@ -11,8 +11,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
 
+from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import BoolArray, ComplexArray, FloatArray, IntArray
 
 MEMORY_REACH = 1.5
@@ -37,9 +37,7 @@ def difference_gain(frequencies: FloatArray) -> FloatArray:
 
 def unit_transform(values: FloatArray, m: int) -> ComplexArray:
     """The transform at j = 1..m of each row, centred and scaled to a largest value of one."""
-    centred = values - values.mean(axis=-1, keepdims=True)
-    size = np.abs(centred).max(axis=-1, keepdims=True)
-    return scipy.fft.rfft(centred / np.where(size > 0, size, 1))[..., 1 : m + 1]
+    return centred_dft(values, m, unit=True)
 
 
 @dataclass(frozen=True)

@@ -24,5 +24,18 @@ def fractional_weights(d: float | FloatArray, n: int) -> FloatArray:
 
 
 def fractional_difference(values: FloatArray, d: float | FloatArray) -> FloatArray:
-    """(1 − B)^d applied to each row, with one d for all rows or one for each."""
-    return causal_convolve(fractional_weights(d, values.shape[-1]), values)
+    """(1 − B)^d applied to each row, with one d for all rows or one for each.
+
+    The whole part of a single d is done directly: by FFT, growing weights would swamp the early
+    values.
+    """
+    whole = 0 if np.ndim(d) else round(float(d))
+    for _ in range(whole):
+        values = np.diff(values, prepend=0.0)
+    if np.ndim(d) or d != whole:
+        values = causal_convolve(fractional_weights(d - whole, values.shape[-1]), values)
+    elif not whole:
+        return values.astype(float)
+    for _ in range(-whole):
+        values = values.cumsum(axis=-1)
+    return values

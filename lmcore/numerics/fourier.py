@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.fft
 
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import ComplexArray, FloatArray
 
 
 def fourier_frequencies(n: int, m: int | None = None) -> FloatArray:
@@ -11,10 +11,20 @@ def fourier_frequencies(n: int, m: int | None = None) -> FloatArray:
     return 2 * np.pi * np.arange(1.0, (n // 2 if m is None else m) + 1) / n
 
 
-def periodogram(values: FloatArray, m: int | None = None) -> FloatArray:
-    """I(λ_j) = |Σ x_t e^{itλ_j}|² / (2πn) at ``fourier_frequencies(n, m)``, along the last axis."""
-    n = values.shape[-1]
+def centred_dft(values: FloatArray, m: int | None = None, *, unit: bool = False) -> ComplexArray:
+    """Σ x_t e^{−itλ_j} at ``fourier_frequencies(n, m)``, along the last axis.
+
+    With ``unit``, each centred row is first scaled to a largest magnitude of one.
+    """
     # The level changes no ordinate, but a large one would swamp them in rounding.
     centred = values - values.mean(axis=-1, keepdims=True)
-    dft = scipy.fft.rfft(centred)[..., 1 : (n // 2 if m is None else m) + 1]
-    return (dft.real**2 + dft.imag**2) / (2 * np.pi * n)
+    if unit:
+        size = np.abs(centred).max(axis=-1, keepdims=True)
+        centred /= np.where(size > 0, size, 1)
+    return scipy.fft.rfft(centred, overwrite_x=True)[..., 1 : None if m is None else m + 1]
+
+
+def periodogram(values: FloatArray, m: int | None = None) -> FloatArray:
+    """I(λ_j) = |Σ x_t e^{itλ_j}|² / (2πn) at ``fourier_frequencies(n, m)``, along the last axis."""
+    dft = centred_dft(values, m)
+    return (dft.real**2 + dft.imag**2) / (2 * np.pi * values.shape[-1])

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from lmcore.errors import InputError
+from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import ComplexArray, FloatArray
 from lmcore.poles.describe import NARROWEST_SMOOTH, describe
 from lmcore.poles.lines import fit_line
@@ -82,9 +82,7 @@ def first_round(
 
 
 def _scaled_dft(values: FloatArray) -> ComplexArray:
-    centred = values - values.mean(axis=-1, keepdims=True)
-    centred /= np.abs(centred).max(axis=-1, keepdims=True).clip(1e-300)
-    dft = scipy.fft.rfft(centred)[:, 1:]
+    dft = centred_dft(values, unit=True)
     return dft / np.abs(dft).max(axis=-1, keepdims=True).clip(1e-300)
 
 

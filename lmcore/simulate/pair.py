@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lmcore.arfima.model.autocovariance import burn_in
 from lmcore.labelled.arguments import number, whole_number
+from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.recursion import arma_filter
 from lmcore.numerics.types import FloatArray
 from lmcore.simulate.arfima import fractional_noise
@@ -24,9 +25,7 @@ def _turned(shocks: FloatArray, angle: float) -> FloatArray:
 def _integrated(shocks: FloatArray, d: float, ar: ArrayLike, n: int) -> FloatArray:
     sums = max(math.floor(d + 0.5), 0)
     values = arma_filter(ar, (), fractional_noise(shocks[None], d - sums))[0, -n:]
-    for _ in range(sums):
-        values = values.cumsum()
-    return values
+    return fractional_difference(values, -sums)
 
 
 def pair_rows(

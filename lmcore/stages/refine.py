@@ -17,7 +17,6 @@ from lmcore.errors import InputError
 from lmcore.flags.base import flags_variable
 from lmcore.labelled import variable
 from lmcore.numerics.band_likelihood import differences_for
-from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.types import FloatArray
 
 Row = Mapping[str, Any]
@@ -25,7 +24,7 @@ Row = Mapping[str, Any]
 # An extra lag is adopted below the first p-value. Fractional noise has so short an interval that
 # a mere hint of a lag, below the second, is reason to widen it.
 _LAG_FOUND, _LAG_HINTED = 0.05, 0.3
-_FROM_PRECHECK = ("n", "n_missing", "value", "deterministic", "trend_degree", "season_frequency")
+_FROM_PRECHECK = ("n", "n_missing", "value", "season", "trend_degree")
 _FROM_MODEL = ("p", "q", "d", "d_se", "d_rival", "ar", "ma", "cycle_frequency", "cycle_d")
 
 
@@ -100,13 +99,7 @@ def _with_extra_lag(values: FloatArray, fit: Refined, method: Method) -> Refined
 
 def _deseasonalised(row: Row) -> FloatArray:
     """The series less its fixed seasonal pattern. The trend stays, to be estimated again."""
-    n, degree = row["n"], row["trend_degree"]
-    values = row["value"][:n]
-    if np.isnan(row["season_frequency"]).all():
-        return values
-    columns = deterministic_columns(n, degree, row["season_frequency"])
-    coefficients = np.linalg.solve(columns @ columns.T, columns @ row["deterministic"][:n])
-    return values - coefficients[degree + 1 :] @ columns[degree + 1 :]
+    return (row["value"] - row["season"])[: row["n"]]
 
 
 def _decisions(row: Row, fit: Refined | str, settings: RefineSettings) -> list[str]:

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import scipy.fft
 
-from lmcore.numerics.fourier import fourier_frequencies
+from lmcore.numerics.fourier import centred_dft, fourier_frequencies
 from lmcore.numerics.types import ComplexArray, FloatArray
 
 Psi = Literal["absolute", "difference"]
@@ -78,7 +77,5 @@ class Band:
 
 def _transform(values: FloatArray, m: int) -> ComplexArray:
     """(2πn)^{-1/2} Σ w_t e^{itλ_j} for j = 1..m, along the last axis."""
-    n = values.shape[-1]
-    centred = values - values.mean(axis=-1, keepdims=True)
     # The paper's transform has e^{+itλ}; without the conjugate the phase changes sign.
-    return scipy.fft.rfft(centred)[..., 1 : m + 1].conj() / np.sqrt(2 * np.pi * n)
+    return centred_dft(values, m).conj() / np.sqrt(2 * np.pi * values.shape[-1])

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmcore.numerics.newton import bounded_step
 from lmcore.numerics.types import BoolArray, ComplexArray, FloatArray
 
 _ITERATIONS = 60
@@ -163,19 +164,9 @@ def _newton_step(
     gradient = space.directions @ sum(part.gradient[:q] for part in parts)
     hessian = space.directions @ sum(concentrated_hessian(part, q) for part in parts)
     hessian = hessian @ space.directions.T
-    at_low, at_high = z <= space.low, z >= space.high
-    free = ~((at_low & (gradient > 0)) | (at_high & (gradient < 0)))
-    step = np.zeros_like(z)
-    while free.any():
-        curvature, axes = np.linalg.eigh(hessian[free][:, free])
-        step[free] = -axes @ (gradient[free] @ axes / np.maximum(np.abs(curvature), 1e-3))
-        blocked = (at_low & (step < 0)) | (at_high & (step > 0))
-        if not blocked.any():
-            break
-        free &= ~blocked
-        step[:] = 0
-    gain = float(-gradient @ step)
-    return step * _LONGEST_STEP / np.abs(step).max(initial=_LONGEST_STEP), gain
+    bounds = z <= space.low, z >= space.high
+    step, gain = bounded_step(gradient, hessian, *bounds, flattest=1e-3, longest=_LONGEST_STEP)
+    return step, float(gain)
 
 
 def minimise(equations: Sequence[Equation], space: Space, scan: FloatArray) -> Minimum:
