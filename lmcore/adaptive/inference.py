@@ -67,11 +67,12 @@ def extra_lag_pvalue(point: Point, score: Score) -> float:
     return float(chdtrc(1, direction(larger, score)[1]))
 
 
-def wald_pvalue(distance: FloatArray, covariance: FloatArray) -> float:
-    """The test that these parameters are all at their null values; NaN if there are none."""
+def wald_test(distance: FloatArray, covariance: FloatArray) -> tuple[float, float]:
+    """The statistic and p-value for these parameters all being at their null values, if any."""
     if not distance.size:
-        return np.nan
-    return float(chdtrc(distance.size, distance @ inverse(covariance) @ distance))
+        return np.nan, np.nan
+    statistic = float(distance @ inverse(covariance) @ distance)
+    return statistic, float(chdtrc(distance.size, statistic))
 
 
 def above_pvalue(estimate: FloatArray, se: FloatArray, null: FloatArray | float) -> FloatArray:

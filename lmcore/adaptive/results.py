@@ -7,10 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lmcore.adaptive.inference import CLUSTERING_LEVEL, above_pvalue, wald_pvalue
+from lmcore.adaptive.inference import CLUSTERING_LEVEL, above_pvalue, wald_test
 from lmcore.adaptive.refinement import SCORE_GRID, Refined
 from lmcore.adaptive.whitener import GROUPS
-from lmcore.labelled import Variables, parameter, status_variable, variable
+from lmcore.labelled import (
+    Variables,
+    flags_variable,
+    parameter,
+    pvalue_variable,
+    status_variable,
+    variable,
+)
 from lmcore.numerics.types import FloatArray, IntArray
 
 METHOD = "adaptive"
@@ -23,14 +30,17 @@ _GROUP_LABELS = {
     "cycle_d": ("refined memory of the cycle", "cycle"),
 }
 _TESTS = {
-    "short_memory": "d = 0",
-    "unit_root": "d = 1",
-    "stationary": "d ≤ 1/2, against d > 1/2",
-    "ar": "every AR coefficient is zero",
-    "ma": "every MA coefficient is zero",
-    "bloomfield": "every Bloomfield coefficient is zero",
-    "cycle_d": "no cycle has memory",
-    "trend": "every trend coefficient that can be estimated is zero",
+    "short_memory": ("d = 0", "Wald"),
+    "unit_root": ("d = 1", "Wald"),
+    "stationary": ("d ≤ 1/2, against d > 1/2", "Wald"),
+    "ar": ("every AR coefficient is zero", "Wald"),
+    "ma": ("every MA coefficient is zero", "Wald"),
+    "bloomfield": ("every Bloomfield coefficient is zero", "Wald"),
+    "cycle_d": ("no cycle has memory", "Wald"),
+    "trend": ("every trend coefficient that can be estimated is zero", "Wald"),
+    "clustering": ("no volatility clustering", "portmanteau"),
+    "extra_lag": ("no further AR lag is needed", "score"),
+    "agreement": ("the refined and the initial d estimate the same thing", "Hausman"),
 }
 
 
@@ -118,15 +128,20 @@ def _numbers(fit: Refined, powers: Sequence[float]) -> dict[str, FloatArray | fl
         "gain": fit.gain,
         "trend_se": np.where(rows >= 0, (se[theta.size :] * fit.beta_units)[rows], np.nan),
         "freedom_se": fit.student.freedom_se if fit.student else np.nan,
-        "pvalue_short_memory": wald_pvalue(theta[:1], covariance[:1, :1]),
-        "pvalue_unit_root": wald_pvalue(theta[:1] - 1, covariance[:1, :1]),
+        "statistic_stationary": (theta[0] - 0.5) / se[0],
         "pvalue_stationary": above_pvalue(theta[0], se[0], 0.5),
-        "pvalue_trend": wald_pvalue(fit.beta[tested], covariance[block]),
         "pvalue_trend_dominant": above_pvalue(theta[0], se[0], np.array(powers) + 0.5),
+    }
+    hypotheses = {
+        "short_memory": (theta[:1], covariance[:1, :1]),
+        "unit_root": (theta[:1] - 1, covariance[:1, :1]),
+        "trend": (fit.beta[tested], covariance[block]),
     }
     for group, where in fit.whitener.slices.items():
         estimates[group], inferred[f"{group}_se"] = theta[where], se[where]
-        inferred[f"pvalue_{group}"] = wald_pvalue(theta[where], covariance[where, where])
+        hypotheses[group] = theta[where], covariance[where, where]
+    for name, contrast in hypotheses.items():
+        inferred[f"statistic_{name}"], inferred[f"pvalue_{name}"] = wald_test(*contrast)
     return estimates | inferred if has_interval(fit) else estimates
 
 
@@ -176,9 +191,10 @@ def describe(
     if powers:
         coords["power"] = variable(np.array(powers, dtype=float), "power of time", "power")
         out |= vector("trend", "coefficient of t^power, for t = 1..n", "power", len(powers))
-        out["pvalue_trend_dominant"] = variable(
+        out["pvalue_trend_dominant"] = pvalue_variable(
             table("pvalue_trend_dominant", len(powers)),
-            "p-value of d ≤ power + 1/2, against a stochastic trend that swamps t^power",
+            "d ≤ power + 1/2, against a stochastic trend that swamps t^power",
+            "Wald",
             ("series", "power"),
         )
     if any(isinstance(fit, Refined) and fit.student for fit in fits):
@@ -189,12 +205,16 @@ def describe(
         "gain": "variance of the Gaussian estimate over that of the refined one, as estimated",
         "sigma2": "variance of the shocks",
         "d_rival": "d at another mode that fits about as well, if it is far from this one",
-        **{f"pvalue_{k}": f"p-value of {null}" for k, null in _TESTS.items() if k not in absent},
-        "pvalue_clustering": "p-value of no volatility clustering",
-        "pvalue_extra_lag": "p-value of no further AR lag being needed",
-        "pvalue_agreement": "p-value of the refined and the initial d estimating the same thing",
     }
     out |= {name: variable(column(name), long_name) for name, long_name in described.items()}
+    for name, (null, test) in _TESTS.items():
+        if name not in absent:
+            key = f"statistic_{name}" if test == "Wald" else ""
+            out[f"pvalue_{name}"] = pvalue_variable(
+                column(f"pvalue_{name}"), null, test, statistic=key
+            )
+            if key:
+                out[key] = variable(column(key), f"Wald statistic for {null}")
     return xr.Dataset(out | _bookkeeping(fits, table("score", SCORE_GRID.size)), coords)
 
 
@@ -210,5 +230,8 @@ def _bookkeeping(fits: Sequence[Refined | str], curves: FloatArray) -> Variables
         "terms": variable(counts("terms"), "number of terms in the score; 0 for the Gaussian one"),
         "n_used": variable(counts("used"), "number of residuals used"),
         "warning": variable(warnings, "why there is no interval, or what to bear in mind"),
+        "flags": flags_variable(
+            {name: np.array([name in concerns(fit) for fit in fits]) for name in CONCERNS}
+        ),
         "status": status_variable([fit if isinstance(fit, str) else "ok" for fit in fits]),
     }

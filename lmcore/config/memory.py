@@ -33,6 +33,23 @@ class MemorySettings(Settings):
         description="Fourier frequencies used by every estimator (at most, for the adaptive one), "
         "cut to what a series has. If unset, each takes its own.",
     )
+    degree: int = Field(
+        1,
+        ge=1,
+        le=6,
+        description="Degree of local polynomial Whittle. Each degree removes more of the bias "
+        "from short memory, and widens the interval.",
+    )
+    variant: Literal["ALPW1", "ALPW2"] = Field(
+        "ALPW1",
+        description="Andrews and Sun's rule for adaptive local Whittle. ALPW2 caps the degree, and "
+        "is more precise unless short memory is strong.",
+    )
+    undersmooth: bool = Field(
+        False,
+        description="Give adaptive local Whittle narrower bands, under which its bias vanishes in "
+        "long series.",
+    )
     noise: bool | None = Field(
         None,
         description="Expect the series to be a signal under noise, as volatility measures are. "

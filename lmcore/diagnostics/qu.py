@@ -8,13 +8,18 @@ from lmcore.diagnostics.qu_quantiles import BANDWIDTHS, QUANTILES, TAILS
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, status_variable, variable
 from lmcore.memory.band import Bandwidth, ordinates, shared_bands
-from lmcore.memory.results import NO_POWER, bandwidth
-from lmcore.memory.screening import screen
+from lmcore.memory.results import NO_POWER, bandwidth, doubts_of
+from lmcore.memory.screening import Doubt, screen
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
-_NONSTATIONARY = "d is above 0.5, and the test is for stationary series. Test the differences too."
-_NOT_RANDOM = "An outlier or an exact pattern swamps the random part of the series. Remove it."
+_NONSTATIONARY = Doubt(
+    "outside_range",
+    "d is above 0.5, and the test is for stationary series. Test the differences too.",
+)
+_NOT_RANDOM = Doubt(
+    "not_random", "An outlier or an exact pattern swamps the random part of the series. Remove it."
+)
 
 
 def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Dataset:
@@ -46,13 +51,13 @@ def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Da
         count = bandwidth(m, values.shape[-1], BANDWIDTHS[0])
         power, plain, (smooth, _), _ = screen(values, count)
         statistic, pvalue = qu_statistic(power, count, trim=trim)
-        warning = np.select([plain.d - plain.se > 0.5, smooth], [_NONSTATIONARY, _NOT_RANDOM], "")
+        caveats = [(smooth, _NOT_RANDOM), (plain.d - plain.se > 0.5, _NONSTATIONARY)]
         return xr.Dataset(
             {
                 "statistic": variable(statistic, "Qu's W"),
                 "pvalue": pvalue_variable(pvalue, "true long memory", "Qu", statistic="statistic"),
                 "m": variable(plain.m, "number of Fourier frequencies used"),
-                "warning": variable(warning, "why the test may mislead"),
+                **doubts_of(caveats, np.ones(len(values), bool), "why the test may mislead"),
                 "status": status_variable(np.where(np.isnan(pvalue), NO_POWER, "ok").tolist()),
             }
         )

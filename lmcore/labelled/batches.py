@@ -88,7 +88,8 @@ def _unusable(row: FloatArray, min_length: int, allow_gaps: bool) -> str:
     if np.isnan(low):
         gaps = int(np.isnan(row).sum())
         if not allow_gaps:
-            return f"it has {counted(gaps, 'gap')}; lmcore.analyse and lmcore.fit_arfima allow for gaps"
+            remedy = "lmcore.analyse and lmcore.fit_arfima allow for gaps"
+            return f"it has {counted(gaps, 'gap')}; {remedy}"
         low, high, count = np.nanmin(row), np.nanmax(row), count - gaps
     if np.isinf(low) or np.isinf(high):
         return "it has infinite values; replace them with NaN"

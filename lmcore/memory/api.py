@@ -1,20 +1,31 @@
 """The public semiparametric estimators of d."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
+from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, variable
-from lmcore.labelled.arguments import choice, whole_number
+from lmcore.labelled.arguments import choice, number, numbers, switch, whole_number
 from lmcore.memory.asymptotics import asymptotic_se, variance_factor
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.contaminated import FEWEST_FREQUENCIES, NOISE, SHIFTS, fit_contaminated
 from lmcore.memory.exact import fit_exact, wide_band_bias
-from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
+from lmcore.memory.lepskii import candidates, fit_adaptive, rule_named
 from lmcore.memory.regression import LOG_ORDINATE_SD, fit_log_periodogram
 from lmcore.memory.results import SHORTEST, bandwidth, describe
-from lmcore.memory.screening import disagrees, outside, rescaled, screen, too_smooth, without_trend
+from lmcore.memory.screening import (
+    Doubt,
+    disagrees,
+    outside,
+    rescaled,
+    screen,
+    too_smooth,
+    without_trend,
+)
+from lmcore.memory.short_run import HIGHEST_DEGREE, describe_short_run
 from lmcore.memory.taper import fit_tapered, tapered_periodogram
 from lmcore.memory.whittle import fewest_frequencies, fit_local_whittle
 from lmcore.numerics.fourier import periodogram
@@ -22,12 +33,20 @@ from lmcore.numerics.types import FloatArray
 
 _USE_EXACT = "Use exact_local_whittle, or difference the series and add 1."
 _DIFFERENCE = "Difference the series and add 1."
-_TOO_WIDE = "m is so large that the bias exceeds the standard error. For an interval, lower it."
+_TOO_WIDE = Doubt(
+    "band_too_wide",
+    "m is so large that the bias exceeds the standard error. For an interval, lower it.",
+)
 _NOT_IDENTIFIED = "The data cannot tell memory from {} here, so d has no interval."
 
 
 def local_whittle(
-    x: SeriesLike, m: int | None = None, degree: int = 0, *, level: float = 0.95
+    x: SeriesLike,
+    m: int | None = None,
+    degree: int = 0,
+    *,
+    short_run: bool = False,
+    level: float = 0.95,
 ) -> xr.Dataset:
     """Estimate d by local Whittle, or by local polynomial Whittle if ``degree`` > 0.
 
@@ -52,7 +71,9 @@ def local_whittle(
         Andrews and Sun (2004), Adaptive local polynomial Whittle estimation of long-range
         dependence.
     """
-    degree = whole_number("degree", degree, 0, 20)
+    degree = whole_number(
+        "degree", degree, 0, HIGHEST_DEGREE if switch("short_run", short_run) else 20
+    )
 
     def kernel(values: FloatArray) -> xr.Dataset:
         count = bandwidth(m, values.shape[-1], fewest_frequencies(degree))
@@ -60,7 +81,8 @@ def local_whittle(
         found = fit_local_whittle(power, count, degree) if degree else plain
         method = "local polynomial Whittle" if degree else "local Whittle"
         caveats = [leaking, smooth, *outside(found, -0.5, 0.75, _USE_EXACT)]
-        return describe(found, method, asymptotic_se(count, degree), caveats, level)
+        more = describe_short_run(values, count, degree, level) if short_run else {}
+        return describe(found, method, asymptotic_se(count, degree), caveats, level, **more)
 
     return estimate_each(x, kernel, min_length=SHORTEST)
 
@@ -70,6 +92,9 @@ def adaptive_local_whittle(
     *,
     variant: Literal["ALPW1", "ALPW2"] = "ALPW1",
     undersmooth: bool = False,
+    constants: tuple[float, float] | None = None,
+    smoothness: tuple[float, float] | None = None,
+    max_degree: int | None = None,
     level: float = 0.95,
 ) -> xr.Dataset:
     """Estimate d by local polynomial Whittle, with the bandwidth and degree chosen from the data.
@@ -93,6 +118,7 @@ def adaptive_local_whittle(
         Andrews and Sun (2004), section 7.
     """
     choice("variant", variant, ("ALPW1", "ALPW2"))
+    changes = _rule_changes(constants, smoothness, max_degree)
 
     def kernel(values: FloatArray) -> xr.Dataset:
         values = rescaled(values)
@@ -104,13 +130,18 @@ def adaptive_local_whittle(
         for order in np.unique(differences):
             rows = np.flatnonzero((differences == order) & np.isfinite(pilot))
             n = values.shape[-1] - order
-            rule = (ALPW1 if variant == "ALPW1" else alpw2(n))._replace(undersmooth=undersmooth)
+            rule = rule_named(variant, n, undersmooth)._replace(**changes)
             stationary = np.diff(values[rows], order)
+            if not any(fewest_frequencies(r) <= min(m, n // 2) for m, r in candidates(n, rule)):
+                raise InputError(
+                    f"No band in the search is wide enough for {n} values. "
+                    "Raise the first of the constants, or the end of the smoothness."
+                )
             part, degree[rows] = fit_adaptive(periodogram(stationary), n, rule)
             found.put(rows, part)
             *_, smooth, leaking = screen(stationary, pilot_m)
-            for holds, sentence in (leaking, smooth):
-                caveats.append((np.isin(np.arange(len(values)), rows[holds]), sentence))
+            for holds, doubt in (leaking, smooth):
+                caveats.append((np.isin(np.arange(len(values)), rows[holds]), doubt))
         factor = np.array([variance_factor(r) for r in degree.tolist()])
         found = found._replace(d=found.d + differences)
         return describe(
@@ -124,6 +155,25 @@ def adaptive_local_whittle(
         )
 
     return estimate_each(x, kernel, min_length=64)
+
+
+def _rule_changes(
+    constants: ArrayLike | None, smoothness: ArrayLike | None, max_degree: int | None
+) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for name, given, fields, low, high in (
+        ("constants", constants, ("bandwidth_scale", "tolerance"), 0.01, 10),
+        ("smoothness", smoothness, ("roughest", "smoothest"), 1, 50),
+    ):
+        if given is not None:
+            pair = [number(name, float(one), low, high) for one in numbers(name, given)]
+            if len(pair) != 2 or (name == "smoothness" and pair[0] >= pair[1]):
+                example = "(1, 10), the lower first" if name == "smoothness" else "(0.3, 0.2)"
+                raise InputError(f"{name}={given!r} will not do. Give a pair such as {example}.")
+            changes |= zip(fields, pair, strict=True)
+    if max_degree is not None:
+        changes["max_degree"] = whole_number("max_degree", max_degree, 0, 20)
+    return changes
 
 
 def exact_local_whittle(
@@ -245,7 +295,7 @@ def robust_local_whittle(
         caveats = [
             smooth,
             *outside(found, -0.5, 0.75, _USE_EXACT),
-            (found.se > 0.5, _NOT_IDENTIFIED.format(against)),
+            (found.se > 0.5, Doubt("not_identified", _NOT_IDENTIFIED.format(against))),
         ]
         absent = pvalue_variable(pvalue, f"no {against}", "likelihood ratio")
         return describe(found, method, se, caveats, level, pvalue=absent)

@@ -13,13 +13,18 @@ from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 
 class Rule(NamedTuple):
-    """ψ₁ and ψ₂, the end of the smoothness grid, a cap on the degree, and eq. 7.3 or 7.1."""
+    """ψ₁ and ψ₂, the end of the smoothness grid, a cap on the degree, and eq. 7.3 or 7.1.
+
+    The grid runs from ``roughest`` in steps of 1/log n, with logarithms to ``log_base``.
+    """
 
     bandwidth_scale: float = 0.3
     tolerance: float = 0.2
     smoothest: float = 10.0
     max_degree: int | None = None
     undersmooth: bool = False
+    roughest: float = 1.0
+    log_base: float = math.e
 
 
 ALPW1 = Rule()
@@ -29,6 +34,10 @@ def alpw2(n: int) -> Rule:
     """The paper caps the degree at 2 for n = 512 and 4 for n = 4096; we interpolate in log n."""
     cap = round(2 + 2 * math.log(n / 512, 8))
     return Rule(tolerance=0.5, smoothest=30.0, max_degree=min(max(cap, 1), 4))
+
+
+def rule_named(variant: str, n: int, undersmooth: bool = False) -> Rule:
+    return (ALPW1 if variant == "ALPW1" else alpw2(n))._replace(undersmooth=undersmooth)
 
 
 def fit_adaptive(
@@ -43,7 +52,7 @@ def fit_adaptive(
     The search ends at the first bandwidth that reaches ``max_m``.
     """
     grid = candidates(n, rule)
-    widest = min(max(m for m, _ in grid), power.shape[-1])
+    widest = min(max((m for m, _ in grid), default=0), power.shape[-1])
     ceiling = np.minimum(widest, widest if max_m is None else max_m)
     estimate, degree = Estimate.blank(len(power)), np.zeros(len(power), np.int64)
     for rows, j in shared_bands(len(power), ceiling, keep):
@@ -53,9 +62,9 @@ def fit_adaptive(
 
 
 def candidates(n: int, rule: Rule) -> list[tuple[int, int]]:
-    """Each distinct (m(s), r(s)) on the net of step 1/log n from s = 1 (eq. 7.1 or 7.3)."""
+    """Each distinct (m(s), r(s)) on the net of smoothnesses s (eq. 7.1 or 7.3)."""
     grid = []
-    for s in np.arange(1, rule.smoothest, 1 / math.log(n)):
+    for s in np.arange(rule.roughest, rule.smoothest, 1 / math.log(n, rule.log_base)):
         degree = math.ceil(s / 2) - 1
         order = 2 * degree if rule.undersmooth else s
         if order > 0:

@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import gamma, ndtr, ndtri
 
-from lmcore.labelled import SeriesLike, estimate_each, normal_quantile, parameter, variable
+from lmcore.labelled import SeriesLike, estimate_each, normal_quantile, parameter
 from lmcore.memory.asymptotics import asymptotic_se
 from lmcore.memory.band import Estimate
-from lmcore.memory.results import SHORTEST, bandwidth, describe
-from lmcore.memory.screening import outside, screen
+from lmcore.memory.results import NOT_INTERIOR, SHORTEST, bandwidth, describe, doubts_of
+from lmcore.memory.screening import Doubt, outside, screen
 from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray
 
@@ -46,9 +46,11 @@ def estimate_mean(x: SeriesLike, m: int | None = None, *, level: float = 0.95) -
         power, found, smooth, leaking = screen(values, count)
         caveats = [leaking, smooth, *outside(found, -0.5, 0.75, _NO_MEAN)]
         result = describe(found, "local Whittle", asymptotic_se(count), caveats, level)
-        warning = result["warning"].values
-        warning = np.where((warning == "") & (found.d >= 0.5), _NO_MEAN, warning)
-        rows = np.flatnonzero((warning == "") & np.isfinite(found.d))
+        no_mean = found.d >= 0.5, Doubt("no_mean", _NO_MEAN)
+        caveats = [no_mean, (~found.interior, NOT_INTERIOR), *caveats]
+        long_name = "why the mean has no interval; empty if it has one"
+        doubts = doubts_of(caveats, np.isfinite(found.d), long_name)
+        rows = np.flatnonzero((doubts["warning"].values == "") & np.isfinite(found.d))
         se, reach = np.full((2, len(values)), np.nan)
         for row in rows:
             one = Estimate._make(field[row] for field in found)
@@ -61,7 +63,7 @@ def estimate_mean(x: SeriesLike, m: int | None = None, *, level: float = 0.95) -
                     "mean", "mean", mean, se, level=level, interval=interval, method="sample mean"
                 ),
                 **result.variables,
-                "warning": variable(warning, "why the mean has no interval; empty if it has one"),
+                **doubts,
             }
         )
 

@@ -6,15 +6,17 @@ import numpy as np
 import xarray as xr
 
 from lmcore.errors import InputError
-from lmcore.labelled import parameter, status_variable, variable
+from lmcore.labelled import Variables, flags_variable, parameter, status_variable, variable
 from lmcore.labelled.arguments import whole_number
 from lmcore.memory.band import Estimate, default_bandwidth
-from lmcore.memory.screening import Caveat
-from lmcore.numerics.types import FloatArray
+from lmcore.memory.screening import Caveat, Doubt
+from lmcore.numerics.types import BoolArray, FloatArray
 
 SHORTEST = 16
 NO_POWER = "no variation at low frequencies, as in an exact line or an exactly repeating pattern"
-NOT_INTERIOR = "The estimate is on a bound or did not converge, so it has no interval."
+NOT_INTERIOR = Doubt(
+    "unsettled", "The estimate is on a bound or did not converge, so it has no interval."
+)
 
 
 def bandwidth(m: int | None, n: int, fewest: int = 3, exponent: float = 0.65) -> int:
@@ -34,15 +36,10 @@ def describe(
     level: float,
     **others: xr.Variable,
 ) -> xr.Dataset:
-    """An estimator's Dataset. Under a caveat the interval is NaN and a warning says why.
-
-    Of several caveats the last is shown.
-    """
+    """An estimator's Dataset. Under a caveat the interval is NaN and a warning says why."""
     found = np.isfinite(estimate.d)
-    warning = np.full(found.size, "", dtype=object)
-    for rows, sentence in [(~estimate.interior, NOT_INTERIOR), *caveats]:
-        warning[rows & found] = sentence
-    se = np.where(found & (warning == ""), estimate.se, np.nan)
+    doubts = doubts_of([(~estimate.interior, NOT_INTERIOR), *caveats], found)
+    se = np.where(found & (doubts["warning"].values == ""), estimate.se, np.nan)
     return xr.Dataset(
         {
             **parameter("d", "memory parameter", estimate.d, se, level=level, method=method),
@@ -51,7 +48,21 @@ def describe(
             ),
             "m": variable(estimate.m, "number of Fourier frequencies used"),
             **others,
-            "warning": variable(warning, "why the estimate has no interval; empty if it has one"),
+            **doubts,
             "status": status_variable(np.where(found, "ok", NO_POWER).tolist()),
         }
     )
+
+
+def doubts_of(
+    caveats: Sequence[Caveat],
+    found: BoolArray,
+    long_name: str = "why the estimate has no interval; empty if it has one",
+) -> Variables:
+    """``flags`` with every caveat of each row that has a result, and ``warning`` with the last."""
+    warning = np.full(found.size, "", dtype=object)
+    raised: dict[str, BoolArray] = {}
+    for rows, (flag, sentence) in caveats:
+        warning[rows & found] = sentence
+        raised[flag] = raised.get(flag, False) | (rows & found)
+    return {"warning": variable(warning, long_name), "flags": flags_variable(raised)}

@@ -11,17 +11,27 @@ from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import BoolArray, ComplexArray, FloatArray
 
-# The rows that a caveat holds for, and why they have no interval.
-Caveat = tuple[BoolArray, str]
+
+class Doubt(NamedTuple):
+    """A flag from ``lmcore.flags``, and the sentence that says why there is no interval."""
+
+    flag: str
+    sentence: str
+
+
+# The rows that a doubt holds for.
+Caveat = tuple[BoolArray, Doubt]
 
 _DISAGREES_BEYOND = 4.5
-_NOT_RANDOM = (
+_NOT_RANDOM = Doubt(
+    "not_random",
     "A trend, a jump, an outlier or an exact pattern swamps the random part of the series, so d "
-    "has no interval. Plot the series, and remove it."
+    "has no interval. Plot the series, and remove it.",
 )
-_LEAKAGE = (
+_LEAKAGE = Doubt(
+    "leakage",
     "A tapered estimate disagrees with this one, so it has no interval. Look for a trend (see "
-    "exact_local_whittle with trend=1), level shifts or over-differencing."
+    "exact_local_whittle with trend=1), level shifts or over-differencing.",
 )
 
 
@@ -89,9 +99,10 @@ def outside(estimate: Estimate, low: float, high: float, remedy: str) -> list[Ca
     reason = "d is {} {:g}, where this estimator is biased, so it has no interval. "
     over = "The series may be over-differenced: give it before differencing."
     # Estimates stall a quarter above the range, which a wider margin would never catch.
+    above, below = estimate.d - np.minimum(estimate.se, 0.15) > high, estimate.d + estimate.se < low
     return [
-        (estimate.d - np.minimum(estimate.se, 0.15) > high, reason.format("above", high) + remedy),
-        (estimate.d + estimate.se < low, reason.format("below", low) + over),
+        (above, Doubt("outside_range", reason.format("above", high) + remedy)),
+        (below, Doubt("outside_range", reason.format("below", low) + over)),
     ]
 
 

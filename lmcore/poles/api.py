@@ -17,7 +17,7 @@ from lmcore.labelled import (
     status_variable,
     variable,
 )
-from lmcore.labelled.arguments import whole_number
+from lmcore.labelled.arguments import choice, number, switch, whole_number
 from lmcore.memory.band import default_bandwidth
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.fourier import periodogram
@@ -27,6 +27,12 @@ from lmcore.poles.results import frequency_and_period, poles_dataset
 from lmcore.poles.search import MOST_POLES, SHORTEST, Rules
 
 _HIDALGO_SHORTEST = 64
+_HIDALGO_METHODS = {
+    "two_step": "Hidalgo two-step",
+    "one_step": "Hidalgo one-step",
+    "log_periodogram": "Hidalgo log-periodogram",
+}
+_BIASED = "This form of the estimate is biased, so d has no interval. Use the defaults for one."
 _LEAKING_D = 0.65
 _ROUNDING = 1e-14
 _VALUES_AT_ONCE = 2_000_000
@@ -120,7 +126,14 @@ def _known_periods(periods: ArrayLike) -> Sequence[float]:
 
 
 def hidalgo_pole(
-    x: SeriesLike, k: int | None = None, m: int | None = None, *, level: float = 0.95
+    x: SeriesLike,
+    k: int | None = None,
+    m: int | None = None,
+    *,
+    period: float | None = None,
+    method: hidalgo.Form = "two_step",
+    as_printed: bool = False,
+    level: float = 0.95,
 ) -> xr.Dataset:
     """Hidalgo's location of the one pole of a stationary series, and his two-step estimate of d.
 
@@ -149,7 +162,11 @@ def hidalgo_pole(
         Hidalgo (2005), Semiparametric estimation for stationary processes whose spectra have
         an unknown pole, Annals of Statistics 33.
     """
-    normal_quantile(level)
+    z = normal_quantile(level)
+    choice("method", method, _HIDALGO_METHODS)
+    as_printed = switch("as_printed", as_printed)
+    if period is not None and not (np.isscalar(period) and period == np.inf):
+        period = number("period", period, 2)
 
     def kernel(values: FloatArray) -> xr.Dataset:
         n = values.shape[-1]
@@ -157,14 +174,31 @@ def hidalgo_pole(
         near = whole_number("k", near, hidalgo.FEWEST_FREQUENCIES, n // 4)
         wide = None if m is None else whole_number("m", m, hidalgo.FEWEST_FREQUENCIES, (n - 1) // 2)
         chunks = np.array_split(values, min(len(values), 1 + values.size // _VALUES_AT_ONCE))
-        return concatenate([_hidalgo_dataset(chunk, near, wide, level) for chunk in chunks])
+        known = None if period is None else min(round(n / period), n // 2)
+        found = [
+            one
+            for chunk in chunks
+            for one in hidalgo.two_step(
+                chunk, near, wide, z, form=method, known=known, as_printed=as_printed
+            )
+        ]
+        result = _hidalgo_dataset(found, n, near, _HIDALGO_METHODS[method], level)
+        absent = [] if method == "two_step" else [v for v in result if "asymptotic" in str(v)]
+        if period is not None:
+            absent += [v for v in result if str(v).startswith(("frequency_", "period_"))]
+        if as_printed or method == "one_step":
+            absent += ["d_se", "d_low", "d_high"]
+            result["warning"] = variable([_BIASED] * len(values), "why d has no interval")
+        return result.assign({name: result[name].where(False) for name in absent})
 
     return estimate_each(x, kernel, min_length=_HIDALGO_SHORTEST)
 
 
-def _hidalgo_dataset(values: FloatArray, k: int, m: int | None, level: float) -> xr.Dataset:
-    n, z, method = values.shape[-1], normal_quantile(level), "Hidalgo two-step"
-    q, low, high, alpha, *alpha_ends, used = np.array([*hidalgo.two_step(values, k, m, z)]).T
+def _hidalgo_dataset(
+    found: Sequence[hidalgo.TwoStep], n: int, k: int, method: str, level: float
+) -> xr.Dataset:
+    z = normal_quantile(level)
+    q, low, high, alpha, *alpha_ends, used = np.array(found).T
     d_low, d_high = (end / 2 for end in alpha_ends)
     result = frequency_and_period(
         n, q, (high - low) / (2 * z), low, high, level=level, dims=("series",), method=method

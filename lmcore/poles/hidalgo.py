@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -11,6 +11,7 @@ from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 Weight = Callable[[FloatArray], FloatArray]
+Form = Literal["two_step", "one_step", "log_periodogram"]
 
 # The paper's m₁ pools so many ordinates about the pole that it biases α by up to 0.16.
 SHORT_SPAN = 2
@@ -130,21 +131,26 @@ def _noise_covariance(n: int, weight: Weight, k: int, span: int) -> FloatArray:
     return scipy.fft.irfft((_on_circle(n, _weights(weight, k)) * _average(n, span)) ** 2, n)
 
 
-def alpha_se(n: int, m: int, span: int) -> FloatArray:
+def _log_variance(span: int) -> float:
+    """The variance of the log of a mean of 2 span + 1 ordinates, over that of the mean."""
+    return 1 + 1 / (4 * span + 2) if span else np.pi**2 / 6
+
+
+def alpha_se(n: int, m: int, span: int, weight: Weight = w) -> FloatArray:
     """Of α̌(λ_q) for q = 0..n/2. Its variance doubles at 0 and π, where both sides are one."""
-    covariance = _noise_covariance(n, w, m, span)
-    # The variance of the log of a mean of 2 span + 1 ordinates, over that of the mean.
-    curvature = 1 + 1 / (4 * span + 2)
-    return np.sqrt(curvature * (covariance[0] + covariance[2 * np.arange(n // 2 + 1) % n]))
+    covariance = _log_variance(span) * _noise_covariance(n, weight, m, span)
+    return np.sqrt(covariance[0] + covariance[2 * np.arange(n // 2 + 1) % n])
 
 
-def plausible_locations(curve: FloatArray, n: int, k: int, span: int, z: float) -> BoolArray:
+def plausible_locations(
+    curve: FloatArray, n: int, k: int, span: int, z: float, weight: Weight = psi
+) -> BoolArray:
     """The q whose α̂ is within z standard errors of the greatest.
 
     Corollary 3.3 looks only near the pole. In a sample of ordinary length the maximum is often
     somewhere else altogether, and this set then holds both places.
     """
-    covariance = _noise_covariance(n, psi, k, span)
+    covariance = _noise_covariance(n, weight, k, span)
     q, best = np.arange(n // 2 + 1), curve.argmax(axis=-1)[:, None]
 
     def between(a: IntArray, b: IntArray) -> FloatArray:
@@ -169,18 +175,41 @@ class TwoStep(NamedTuple):
     m: int
 
 
-def two_step(values: FloatArray, k: int, m: int | None, z: float) -> Iterator[TwoStep]:
-    """For each row. The interval for α spans those at every plausible location."""
+def two_step(
+    values: FloatArray,
+    k: int,
+    m: int | None,
+    z: float,
+    *,
+    form: Form = "two_step",
+    known: int | None = None,
+    as_printed: bool = False,
+) -> Iterator[TwoStep]:
+    """For each row. The interval for α spans those at every plausible location.
+
+    ``known`` is the Fourier index of a pole that need not be searched for.
+    """
     n, span = values.shape[-1], paper_span(k)
     circles = circular_periodogram(values)
-    curves = alpha_curve(circles, psi, k, span)
-    sets = plausible_locations(curves, n, k, span, z)
+    if known is not None:
+        curves = sets = np.tile(np.arange(n // 2 + 1) == known, (len(values), 1))
+    elif form == "log_periodogram":
+        curves = log_periodogram_curve(circles, k)
+        sets = plausible_locations(curves, n, k, 0, z * _log_variance(0) ** 0.5, np.log)
+    else:
+        curves = alpha_curve(circles, psi, k, span, as_printed)
+        sets = plausible_locations(curves, n, k, span, z)
     for circle, q, plausible in zip(circles, curves.argmax(axis=-1), sets, strict=True):
         low, high = np.flatnonzero(plausible)[[0, -1]]
-        used = memory_bandwidth(n, q, 2 * span) if m is None else m
-        alpha = alpha_curve(circle[None], w, used, SHORT_SPAN)[0]
-        reach = z * alpha_se(n, used, SHORT_SPAN)
-        ends = (alpha - reach)[plausible].min(), (alpha + reach)[plausible].max()
+        used = m or (n // 4 if as_printed else memory_bandwidth(n, q, 2 * span))
+        if form == "log_periodogram":
+            alpha, se = log_periodogram_curve(circle[None], used)[0], alpha_se(n, used, 0, np.log)
+        else:
+            used, weight = (k, psi) if form == "one_step" else (used, w)
+            pooled = paper_span(used) if as_printed or form == "one_step" else SHORT_SPAN
+            alpha = alpha_curve(circle[None], weight, used, pooled, as_printed)[0]
+            se = alpha_se(n, used, pooled, weight)
+        ends = (alpha - z * se)[plausible].min(), (alpha + z * se)[plausible].max()
         yield TwoStep(q, low, high, alpha[q], *ends, used)
 
 

@@ -32,11 +32,16 @@ _VALUES_PER_CYCLE = 8
 
 @dataclass(frozen=True)
 class Rules:
-    """``periods``, if given, are fitted in place of a search."""
+    """``periods``, if given, are fitted in place of a search.
+
+    ``hidalgo_k`` and ``hidalgo_m`` are the bandwidths of the check on each cycle found.
+    """
 
     significance: float = 0.05
     max_poles: int = 12
     periods: Sequence[float] | None = None
+    hidalgo_k: int | None = None
+    hidalgo_m: int | None = None
 
 
 class Outcome(NamedTuple):

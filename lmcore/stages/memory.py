@@ -177,7 +177,7 @@ def _without_shifts(batch: Batch, m: int | None) -> Variables:
 
 
 def _beside(batch: Batch, rows: IntArray, differences: int, settings: MemorySettings) -> xr.Dataset:
-    sample = comparators.Sample.of(batch, rows, int(differences), settings.m)
+    sample = comparators.Sample.of(batch, rows, int(differences), settings)
     result = xr.Dataset(comparators.bandwidth_path(sample))
     if settings.comparators:
         table = comparators.estimator_table(sample)

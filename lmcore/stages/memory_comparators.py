@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
+from lmcore.config.memory import MemorySettings
 from lmcore.diagnostics.qu import qu_statistic
 from lmcore.diagnostics.unit_root import adf, kpss
-from lmcore.labelled import Variables, normal_quantile, parameter, variable
+from lmcore.labelled import Variables, normal_quantile, parameter, pvalue_variable, variable
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.contaminated import fit_with_noise, fit_with_shifts
 from lmcore.memory.exact import fit_exact
-from lmcore.memory.lepskii import fit_adaptive
+from lmcore.memory.lepskii import fit_adaptive, rule_named
 from lmcore.memory.mean import se_and_reach
 from lmcore.memory.regression import fit_log_periodogram
 from lmcore.memory.taper import fit_tapered
@@ -25,6 +27,12 @@ from lmcore.stages.memory_inputs import Batch
 _FEWEST = 8
 _PATH_POINTS = 24
 _MOST_WINDOWS = 100
+_CLASSICAL_EXPONENTS = (0.5, 0.6, 0.7, 0.8)
+_TESTS = {
+    "qu": ("Qu", "no level shifts behind the memory"),
+    "adf": ("ADF", "a unit root"),
+    "kpss": ("KPSS", "short memory"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,24 +44,32 @@ class Sample:
     power: FloatArray
     keep: BoolArray
     ceiling: IntArray
-    fixed_m: int | None
+    settings: MemorySettings
 
     @classmethod
-    def of(cls, batch: Batch, rows: IntArray, differences: int, m: int | None) -> "Sample":
+    def of(
+        cls, batch: Batch, rows: IntArray, differences: int, settings: MemorySettings
+    ) -> "Sample":
         n = batch.n - differences
         keep = np.array([batch.peaks[row].keep(n) for row in rows])
         ceiling = np.array([max(_FEWEST, batch.peaks[row].ceiling(n)) for row in rows])
         power = periodogram(np.diff(batch.levels[rows], differences))
-        return cls(batch.levels[rows], differences, power, keep, ceiling, m)
+        return cls(batch.levels[rows], differences, power, keep, ceiling, settings)
 
     @property
     def n(self) -> int:
         return self.levels.shape[1] - self.differences
 
     def m(self, exponent: float = 0.65) -> IntArray:
-        if self.fixed_m:
-            return np.full(len(self.levels), min(self.fixed_m, (self.n - 1) // 2))
+        if self.settings.m:
+            return np.full(len(self.levels), min(self.settings.m, (self.n - 1) // 2))
         return np.minimum(default_bandwidth(self.n, exponent), self.ceiling)
+
+    @cached_property
+    def adaptive(self) -> tuple[Estimate, IntArray]:
+        """The adaptive estimate, and the degree that it chose."""
+        rule = rule_named(self.settings.variant, self.n, self.settings.undersmooth)
+        return fit_adaptive(self.power, self.n, rule, self.m(1.0), self.keep)
 
     def added_back(self, estimate: Estimate) -> Estimate:
         return estimate._replace(d=estimate.d + self.differences)
@@ -85,11 +101,9 @@ def _levels_power(s: Sample) -> FloatArray:
 ESTIMATORS: dict[str, Callable[[Sample], Estimate]] = {
     "local_whittle": lambda s: s.added_back(fit_local_whittle(s.power, s.m(), 0, s.keep)),
     "local_polynomial_whittle": lambda s: s.added_back(
-        fit_local_whittle(s.power, s.m(0.8), 1, s.keep)
+        fit_local_whittle(s.power, s.m(0.8), s.settings.degree, s.keep)
     ),
-    "adaptive_local_whittle": lambda s: s.added_back(
-        fit_adaptive(s.power, s.n, max_m=s.m(1.0), keep=s.keep)[0]
-    ),
+    "adaptive_local_whittle": lambda s: s.added_back(s.adaptive[0]),
     "exact_local_whittle": lambda s: fit_exact(s.levels, s.m(), s.keep),
     "tapered_local_whittle": _tapered,
     "log_periodogram": lambda s: s.added_back(fit_log_periodogram(s.power, s.n, s.m(), s.keep)),
@@ -111,9 +125,41 @@ def estimator_table(sample: Sample) -> xr.Dataset:
         "estimator_d", "d by each estimator", d, se, dims=dims,
         parameter="d",
     )  # fmt: skip
+    described |= {
+        "estimator_m": variable(m, "Fourier frequencies that each one used", dims),
+        "adaptive_degree": variable(sample.adaptive[1], "degree that adaptive local Whittle chose"),
+    }
+    names = variable(list(ESTIMATORS), "name of the estimator", "estimator")
+    return classical_table(sample).assign(described).assign_coords(estimator=names)
+
+
+def classical_table(sample: Sample) -> xr.Dataset:
+    """The estimators that papers tabulate, at the bandwidths that they use, skipping nothing."""
+    bandwidths = [default_bandwidth(sample.levels.shape[1], one) for one in _CLASSICAL_EXPONENTS]
+    fits = {
+        "log_periodogram": lambda m: sample.added_back(
+            fit_log_periodogram(sample.power, sample.n, m)
+        ),
+        "local_whittle": lambda m: sample.added_back(fit_local_whittle(sample.power, m)),
+        "exact_local_whittle": lambda m: fit_exact(sample.levels, m),
+    }
+    cells = np.array([[fit(m) for m in bandwidths] for fit in fits.values()], dtype=float)
+    d, se, _, interior = cells.transpose(2, 3, 0, 1)
+    dims = ("series", "classical", "exponent")
     return xr.Dataset(
-        {**described, "estimator_m": variable(m, "Fourier frequencies that each one used", dims)},
-        coords={"estimator": variable(list(ESTIMATORS), "name of the estimator", "estimator")},
+        {
+            "classical_d": variable(
+                np.where(interior, d, np.nan),
+                "d by each classical estimator at m = n^exponent",
+                dims,
+            ),
+            "classical_se": variable(np.where(interior, se, np.nan), "its standard error", dims),
+            "classical_m": variable(np.tile(bandwidths, (len(d), 1)), "that m", dims[::2]),
+        },
+        coords={
+            "classical": variable(list(fits), "name of the classical estimator", "classical"),
+            "exponent": variable(_CLASSICAL_EXPONENTS, "m is n to this power", "exponent"),
+        },
     )
 
 
@@ -148,18 +194,13 @@ def hypothesis_tests(batch: Batch, rows: IntArray, sample: Sample) -> Variables:
         for trend in np.unique(degree > 0):
             same = (degree > 0) == trend
             results[name][:, same] = test(levels[same], bool(trend))[:2]
-    nulls = {
-        "qu": "Qu's test that the memory is not an artefact of level shifts",
-        "adf": "the ADF test of a unit root",
-        "kpss": "the KPSS test of short memory",
-    }
-    return {
-        f"{name}_{kind}": variable(values, f"{label} of {nulls[name]}")
-        for name, pair in results.items()
-        for kind, label, values in zip(
-            ("statistic", "pvalue"), ("statistic", "p-value"), pair, strict=True
-        )
-    }
+    described = {}
+    for name, (statistic, pvalue) in results.items():
+        label, null = _TESTS[name]
+        key = f"{name}_statistic"
+        described[key] = variable(statistic, f"statistic of the {label} test")
+        described[f"{name}_pvalue"] = pvalue_variable(pvalue, null, label, statistic=key)
+    return described
 
 
 def mean_interval(batch: Batch, d: FloatArray, se: FloatArray) -> Variables:

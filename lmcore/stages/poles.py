@@ -17,7 +17,13 @@ _LEVEL = 0.95
 
 def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
     """Search each stationary series for cycles. A season that precheck removed is not listed."""
-    rules = Rules(settings.significance, settings.max_poles, settings.periods)
+    rules = Rules(
+        settings.significance,
+        settings.max_poles,
+        settings.periods,
+        settings.hidalgo_k,
+        settings.hidalgo_m,
+    )
     lengths = checked["n"].values - checked["differences"].values
     stationary, removed = checked["stationary"].values, checked["season_frequency"].values
 
