@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from lmcore.arfima.predict import predict
+from lmcore.arfima.results import fitted_model
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.labelled import normal_quantile
@@ -25,10 +25,7 @@ def rolling_origin(problem: Problem, steps: int, origins: int) -> tuple[FloatArr
     values = problem.values
     first = values.size - values.size // 3
     search = Search(replace(problem, values=values[:first], memory=None))
-    structure = search.best.structure
-    process, differences = structure.process(search.best.peak.point), structure.differences
-    solution = search.problem.sample(differences).solve(process)
-    reach = normal_quantile(0.95) * np.sqrt(solution.sigma2)
+    fitted = fitted_model(search.problem, search.winner())
     intercept, ar = _autoregression(fill_with_lines(values[:first]))
 
     future = np.pad(values, (0, steps), constant_values=np.nan)
@@ -36,17 +33,17 @@ def rolling_origin(problem: Problem, steps: int, origins: int) -> tuple[FloatArr
     errors, covered = [], []
     for origin in np.unique(np.linspace(first, last, origins).round().astype(int)):
         past, truth = values[:origin], future[origin : origin + steps]
-        ours = predict(past[None], process, differences, problem.regression, steps)
+        ours, se = (one[-steps:] for one in fitted.predict(past, steps))
         path = list(fill_with_lines(past)[-ar.size :])
         forecasts: list[FloatArray | float] = [
-            ours.value[0, origin:],
+            ours,
             float(np.nanmean(past)),
             path[-1],
         ]
         for _ in range(steps):
             path.append(intercept + ar @ path[-ar.size :])
         errors.append([truth - forecast for forecast in (*forecasts, np.array(path[ar.size :]))])
-        covered.append(np.abs(errors[-1][0]) <= reach * ours.spread[origin:])
+        covered.append(np.abs(errors[-1][0]) <= normal_quantile(0.95) * se)
     counts = np.isfinite(errors).sum(axis=0)
     counts = np.where(counts > 0, counts, np.nan)
     return np.sqrt(np.nansum(np.square(errors), axis=0) / counts), np.sum(covered, 0) / counts[0]

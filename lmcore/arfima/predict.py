@@ -1,12 +1,14 @@
 """Residuals, filled gaps and forecasts under a given process; a forecast is a gap at the end."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from lmcore.arfima.likelihood.blocks import block_model, smooth
-from lmcore.arfima.likelihood.exact import Regression
+from lmcore.arfima.likelihood.exact import Sample, has_few_gaps
 from lmcore.arfima.model.process import Process
+from lmcore.arfima.model.regression import Regression, first_levels
 from lmcore.errors import InputError
 from lmcore.numerics.types import FloatArray
 
@@ -24,22 +26,48 @@ class Prediction:
     residual: FloatArray
 
 
+def predictor(
+    values: FloatArray,
+    differences: int,
+    regression: Regression,
+    ahead: int = 0,
+    seasonal: tuple[int, ...] = (),
+) -> Callable[[Process], tuple[FloatArray, FloatArray]]:
+    """From a process to the value and spread of each gap and each step ahead."""
+    unobserved = np.append(np.isnan(values), np.ones(ahead, dtype=bool))
+    seen = np.flatnonzero(~unobserved)
+    ordinary = seen.size > 2 * (differences + sum(seasonal)) + 10 and not np.isinf(values).any()
+    if ordinary and has_few_gaps(unobserved.size - seen.size, unobserved.size):
+        return Sample(values, regression, differences, 0, seasonal, ahead).unobserved
+
+    def by_blocks(process: Process) -> tuple[FloatArray, FloatArray]:
+        made = predict(values[None], process, differences, regression, ahead, seasonal)
+        return made.value[0, unobserved], made.spread[unobserved]
+
+    return by_blocks
+
+
 def predict(
-    series: FloatArray, process: Process, differences: int, regression: Regression, ahead: int = 0
+    series: FloatArray,
+    process: Process,
+    differences: int,
+    regression: Regression,
+    ahead: int = 0,
+    seasonal: tuple[int, ...] = (),
 ) -> Prediction:
     """Best linear unbiased prediction (Goldberger 1962), for rows that share their gaps."""
     n = series.shape[1]
     value = np.pad(series, ((0, 0), (0, ahead)), constant_values=np.nan)
     observed = ~np.isnan(value[0])
-    # The unknown first levels of a differenced series are a polynomial in time.
-    degree = max(regression.trend_degree, differences - 1)
-    rows = replace(regression, trend_degree=degree).rows(n, ahead)
+    lags = (1,) * differences + seasonal
+    rows = regression.rows(n, ahead)[regression.surviving(lags)]
+    rows = np.vstack([first_levels(n + ahead, lags), rows])
     offset = value[:, observed][:, :1] if regression.mean is None else regression.mean
     count = len(rows)
     if observed.sum() < max(count, 1) or np.isinf(series).any():
         raise InputError("it has too few values for the model, or infinite ones")
     try:
-        model = block_model(process, n + ahead, differences)
+        model = block_model(process, n + ahead, lags)
         smoothed = smooth(model, np.vstack([rows, value - offset]), observed)
     except np.linalg.LinAlgError:
         raise InputError("its model is too near nonstationary; take another difference") from None
@@ -57,5 +85,5 @@ def predict(
     value[:, ~observed] = fitted + offset
     spread, residual = np.zeros(n + ahead), np.full(series.shape, np.nan)
     spread[~observed] = np.sqrt(variance.clip(0))
-    residual[:, np.flatnonzero(observed)[differences:]] = errors[:, differences:]
+    residual[:, np.flatnonzero(observed)[sum(lags) :]] = errors[:, sum(lags) :]
     return Prediction(value, spread, residual)

@@ -1,15 +1,19 @@
-"""One series' fit as output variables, and the way back from those variables to the model."""
+"""One series' fit as output variables."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from lmcore.arfima.likelihood.exact import Regression, Sample, Solution
+from lmcore.arfima.fitted import Fitted
+from lmcore.arfima.likelihood.exact import Sample, Solution
 from lmcore.arfima.model.parameters import CYCLE_BOUNDS, D_BOUNDS
 from lmcore.arfima.model.process import Process
-from lmcore.arfima.search.problem import Problem
+from lmcore.arfima.predict import predict
+from lmcore.arfima.residual_checks import residual_checks
+from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.profile import Interval, profile_interval
 from lmcore.arfima.search.select import Candidate, Search
 from lmcore.arfima.search.starts import upper_d
@@ -18,77 +22,49 @@ from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import BoolArray, FloatArray
 
 _METHOD = "exact ARFIMA"
+_CHECK_LEVEL = 0.01
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """All that prediction needs to know of a fit."""
-
-    process: Process
-    differences: int
-    regression: Regression
-    sigma2: float
-    covariance: FloatArray
-
-    @classmethod
-    def read(cls, fit: xr.Dataset, regressors: FloatArray | None = None) -> "Fitted":
-        """From the Dataset of one series' fit."""
-
-        def unpadded(name: str) -> FloatArray:
-            values = np.atleast_1d(fit[name].values).astype(float)
-            return values[~np.isnan(values)]
-
-        differences = int(fit["differences"])
-        arrays = map(unpadded, ("ar", "ma", "cycle_d", "cycle_frequency"))
-        process = Process(float(fit["d"]) - differences, *arrays)
-        mean = float(fit["mean"]) if fit["mean_fixed"] else None
-        regression = Regression(
-            int(fit["trend_degree"]), unpadded("season_frequency"), regressors, mean
-        )
-        size = process.parameters.size
-        covariance = fit["covariance"].values[:size, :size]
-        return cls(process, differences, regression, float(fit["sigma2"]), covariance)
-
-    def impulse_response(self, steps: int, level: float) -> Variables:
-        """The response 0 to ``steps`` periods after a unit shock, with a delta-method band."""
-        row = self.process.parameters
-        nudges = np.vstack([np.zeros(row.size), 1e-7 * np.eye(row.size)])
-        response, *nudged = (
-            self.process.with_parameters(one).impulse_response(steps + 1, self.differences)
-            for one in row + nudges
-        )
-        slopes = (np.array(nudged) - response) / 1e-7
-        se = np.sqrt((slopes * (self.covariance @ slopes)).sum(axis=0).clip(0))
-        long_name = "effect of a unit shock on the series, 0, 1, 2, … periods later"
-        dims = ("series", "horizon")
-        return parameter("response", long_name, [response], [se], level=level, dims=dims)
+def fitted_model(problem: Problem, candidate: Candidate) -> Fitted:
+    differences = candidate.structure.differences
+    sigma2 = problem.sample(differences).solve(candidate.process).sigma2
+    model = candidate.process, differences, problem.regression
+    return Fitted(*model, sigma2, candidate.covariance, problem.season.lags)
 
 
-def estimate(search: Search, level: float) -> tuple[Fitted, Variables]:
-    """The chosen model, and its variables with a ``series`` dimension of length one."""
-    interval = profile_interval(search, level)
-    problem, best = search.problem, search.best
+def estimate(
+    search: Search, level: float, family: Family | None = None
+) -> tuple[Fitted, Variables]:
+    """The best model, or a family's best, and its variables with a ``series`` dimension of one."""
+    free_interval = interval = profile_interval(search, FRACTIONAL, level)
+    if family and family.fractional and search.best(family) is not search.best(FRACTIONAL):
+        interval = profile_interval(search, family, level)
+    problem, best = search.problem, search.best(family) or search.winner()
     structure, n = best.structure, problem.n_observed
-    process, covariance = structure.process(best.peak.point), best.covariance()
+    process, covariance = best.process, best.covariance
     on_bound = _on_bound(best, n)
     has_error = structure.free & ~on_bound & best.peak.converged
-    errors = process.with_parameters(np.where(has_error, np.sqrt(covariance.diagonal()), np.nan))
+    errors = np.where(has_error, np.sqrt(covariance.diagonal()), np.nan)
 
     sample = problem.sample(structure.differences)
     solution = sample.solve(process)
-    full = problem.unrestricted_sample(structure.differences)
+    full = problem.sample(structure.differences, restricted=False)
     loglik = (solution if full is sample else full.solve(process)).loglik(solution.sigma2)
-    bic = -2 * loglik + (structure.free.sum() + len(sample.columns)) * math.log(full.count)
+    bic = -2 * loglik + (structure.n_free + len(sample.columns)) * math.log(full.count)
+    model = process, structure.differences, problem.regression
+    fitted = Fitted(*model, solution.sigma2, covariance, problem.season.lags)
 
-    variables = {
+    return fitted, {
         "model": variable([structure.name], "the model fitted"),
-        "p": variable([structure.p], "order of the AR part"),
-        "q": variable([structure.q], "order of the MA part"),
+        "p": variable([structure.layout.p], "order of the AR part"),
+        "q": variable([structure.layout.q], "order of the MA part"),
         "differences": variable([structure.differences], "differences taken, and added back to d"),
         "fractional": variable([structure.fractional], "d was estimated, not fixed"),
         **_memory("d", "memory of the series as given", best, interval, n, level),
         "d_se_asymptotic": variable([best.fisher_se(n)], "standard error by Fisher information"),
-        **_dynamics(process, errors, level),
+        **_dynamics(process, Process.of(structure.layout, errors), level),
+        "seasonal_period": variable([process.period], "period of the seasonal terms; 0 for none"),
+        "seasonal_differences": variable([len(fitted.seasonal)], "seasonal differences taken"),
         **_regression(problem, process, sample, solution, level),
         "sigma2": variable([solution.sigma2], "variance of the shocks"),
         "loglik": variable([loglik], "Gaussian log-likelihood of the series after its differences"),
@@ -96,25 +72,60 @@ def estimate(search: Search, level: float) -> tuple[Fitted, Variables]:
         "converged": variable([best.peak.converged], "the optimiser reached a maximum"),
         "on_bound": variable([on_bound.any()], "a d or a root lies on its bound"),
         "covariance": variable(
-            [covariance], "covariance of d, cycle_d, ar and ma", ("series", "row", "column")
+            [covariance],
+            "covariance of d, cycle_d, ar, ma, seasonal_d, seasonal_ar and seasonal_ma",
+            ("series", "row", "column"),
         ),
-        **_comparison(search, interval, level),
+        **_comparison(search, best, free_interval, level),
+        **residuals(problem, fitted, structure.n_free),
     }
-    fitted = Fitted(process, structure.differences, problem.regression, solution.sigma2, covariance)
-    return fitted, variables
+
+
+def residuals(problem: Problem, fitted: Fitted, estimated: int) -> Variables:
+    """The one-step errors under a model with ``estimated`` parameters, and their checks."""
+    sample = problem.sample(fitted.differences)
+    if sample.gaps.size:
+        model = fitted.process, fitted.differences, fitted.regression
+        errors = predict(problem.values[None], *model, seasonal=fitted.seasonal).residual[0]
+    else:
+        errors = np.append(np.full(sum(sample.lags), np.nan), sample.residuals(fitted.process))
+    long_name = "one-step error at each position from the first value, on the scale of the shocks"
+    return {
+        "residual": variable(errors[None], long_name, ("series", "position")),
+        **residual_checks(errors, estimated),
+    }
+
+
+def concerns(fit: Mapping[str, Any]) -> dict[str, bool]:
+    """Which flags one series' fit raises."""
+    return {
+        "model_not_converged": not fit["converged"],
+        "model_on_bound": fit["on_bound"],
+        "model_interval_cut": fit["interval_cut"] and np.isfinite(fit["d_fractional_low"]),
+        "model_rival": np.isfinite(fit["d_rival"]),
+        "residuals_correlated": fit["pvalue_ljung_box"] < _CHECK_LEVEL,
+        "residuals_irregular": min(fit["pvalue_arch"], fit["pvalue_normal"]) < _CHECK_LEVEL / 2,
+    }
 
 
 def _dynamics(process: Process, errors: Process, level: float) -> Variables:
-    """The AR, MA and cycle parameters; ``errors`` holds their standard errors in their places."""
-    sizes = {"lag": max(process.ar.size, process.ma.size, 1), "cycle": max(process.cycle_d.size, 1)}
+    """The parameters beside d; ``errors`` holds their standard errors in their places."""
+    sizes = {
+        "lag": max(process.ar.size, process.ma.size, 1),
+        "cycle": max(process.cycle_d.size, 1),
+        "seasonal_lag": max(process.seasonal_ar.size, process.seasonal_ma.size, 1),
+    }
     variables: Variables = {}
     for name, long_name, dim in (
         ("ar", "AR coefficients φ", "lag"),
         ("ma", "MA coefficients θ", "lag"),
         ("cycle_d", "memory of each cycle", "cycle"),
+        ("seasonal_ar", "seasonal AR coefficients Φ", "seasonal_lag"),
+        ("seasonal_ma", "seasonal MA coefficients Θ", "seasonal_lag"),
+        ("seasonal_d", "fractional seasonal memory D, where it was estimated", ""),
     ):
-        value, se = (_padded(getattr(one, name), sizes[dim]) for one in (process, errors))
-        dims = ("series", dim)
+        value, se = (_padded(getattr(one, name), sizes.get(dim, 1)) for one in (process, errors))
+        value, se, dims = (value, se, ["series", dim]) if dim else (value[0], se[0], ["series"])
         variables |= parameter(name, long_name, value, se, level=level, dims=dims, method=_METHOD)
     frequency = _padded(process.cycle_frequency, sizes["cycle"])
     long_name = "frequency of each Gegenbauer factor, in radians per observation"
@@ -133,9 +144,9 @@ def _near_half(n: int) -> float:
 
 
 def _d_on_bound(candidate: Candidate, n: int) -> bool:
-    d = candidate.parameters[0]
-    near = d > _near_half(n) or d < D_BOUNDS[0] + 1e-3
-    return bool(candidate.structure.fractional and near)
+    row = candidate.parameters
+    near = candidate.structure.layout.pole_memories[0] @ row > _near_half(n)
+    return bool(candidate.structure.fractional and (near or row[0] < D_BOUNDS[0] + 1e-3))
 
 
 def _on_bound(candidate: Candidate, n: int) -> BoolArray:
@@ -143,8 +154,11 @@ def _on_bound(candidate: Candidate, n: int) -> BoolArray:
     structure, row = candidate.structure, candidate.parameters
     marks = (row > min(_near_half(n), CYCLE_BOUNDS[1] - 1e-4)) | (row < CYCLE_BOUNDS[0] + 1e-3)
     marks[0] = _d_on_bound(candidate, n)
-    for part, sign, radius in structure.polynomials:
-        marks[part] = largest_inverse_root(-sign * row[part]) > radius - 0.2 / n
+    polynomials = structure.layout.polynomials.tolist()
+    for (first, order, _, sign), radius in zip(polynomials, structure.radii, strict=True):
+        part = slice(first, first + order)
+        root = abs(row[first]) if order == 1 else largest_inverse_root(sign * row[part])
+        marks[part] = root > radius - 0.2 / n
     return marks & structure.free
 
 
@@ -162,7 +176,7 @@ def _memory(
         d = candidate.d
         interior = candidate.peak.converged and not _d_on_bound(candidate, n)
         if interior and candidate.structure.fractional:
-            se, ends = math.sqrt(candidate.covariance()[0, 0]), ([interval.low], [interval.high])
+            se, ends = math.sqrt(candidate.covariance[0, 0]), ([interval.low], [interval.high])
     method = _METHOD if name == "d" else "best fractional ARFIMA"
     return parameter(
         name, long_name, [d], se, level=level, interval=ends, method=method, parameter="d"
@@ -172,14 +186,17 @@ def _memory(
 def _regression(
     problem: Problem, process: Process, sample: Sample, solution: Solution, level: float
 ) -> Variables:
-    """The mean, the slope and the user's coefficients; differencing leaves some unknown."""
+    """The mean, the slope, the steps and the user's coefficients. Differences hide some."""
     regression = problem.regression
     known = regression.mean is not None
-    lost = 1 if known else min(sample.differences, regression.trend_degree + 1)
-    # A row of estimates and one of errors, with a column for each power of time and regressor.
-    table = np.array([solution.coefficients, solution.spread * math.sqrt(solution.sigma2)])
-    table = np.hstack([np.full((2, lost), np.nan), table])
-    if sample.differences == 1 and process.d + 1 < _near_half(problem.n_observed):
+    # A row of estimates and one of errors, with a column for each row of the regression.
+    table = np.full((2, known + sample.surviving.size), np.nan)
+    table[:, known + np.flatnonzero(sample.surviving)] = (
+        solution.coefficients,
+        solution.spread * math.sqrt(solution.sigma2),
+    )
+    memory = process.d + process.seasonal_d.sum() + 1
+    if sample.lags == (1,) and memory < _near_half(problem.n_observed):
         # The mean exists at the estimate, but not at every d that the data allow: it has no error.
         table[0, 0] = problem.sample(0).solve(replace(process, d=process.d + 1)).coefficients[0]
     table[0, 0] = sample.offset + (0.0 if known else table[0, 0])
@@ -201,24 +218,30 @@ def _regression(
         ),
     }
     if regression.regressors is not None:
-        beta = table[:, -len(regression.regressors) :]
+        table, beta = np.hsplit(table, [-len(regression.regressors)])
         variables |= coefficient("beta", "coefficient of each regressor", beta, "regressor")
+    if shifts := regression.shifts:
+        variables["shift_position"] = variable(
+            [shifts], "first position of each new level", ("series", "shift")
+        )
+        sizes = table[:, -len(shifts) :]
+        variables |= coefficient("shift_size", "size of each step in the level", sizes, "shift")
     return variables
 
 
-def _comparison(search: Search, interval: Interval, level: float) -> Variables:
+def _comparison(search: Search, best: Candidate, interval: Interval, level: float) -> Variables:
     """The best fractional model, the evidence for it, and every model fitted exactly."""
-    fractional = search.best_fractional
-    leaders: list[Candidate] = []
+    fractional, n = search.best(FRACTIONAL), search.problem.n_observed
+    by_name = {best.structure.name: best}
     for one in search.candidates:
-        if not any(one.structure.same_model(other.structure) for other in leaders):
-            leaders.append(one)
+        by_name.setdefault(one.structure.name, one)
+    leaders = sorted(by_name.values(), key=search.bic)
     plain = next((one for one in leaders if not one.structure.fractional), None)
-    evidence = np.nan if fractional is None or plain is None else plain.bic - fractional.bic
-    cut = interval.cut
+    evidence, cut = np.nan, interval.cut
     if fractional is not None:
+        evidence = np.nan if plain is None else search.bic(plain) - search.bic(fractional)
         # The determinant turns the profile down just short of 1/2, whatever the data say.
-        se = fractional.fisher_se(search.problem.n_observed)
+        se = fractional.fisher_se(n)
         cut |= upper_d(fractional.parameters[0], se * normal_quantile(level) / 2) > 0.5
     by_candidate = ("series", "candidate")
     return {
@@ -226,8 +249,7 @@ def _comparison(search: Search, interval: Interval, level: float) -> Variables:
             [fractional.structure.name if fractional else ""], "the best model with d estimated"
         ),
         **_memory(
-            "d_fractional", "d of the best model with d estimated", fractional, interval,
-            search.problem.n_observed, level,
+            "d_fractional", "d of the best model with d estimated", fractional, interval, n, level
         ),
         "fractional_evidence": variable(
             [evidence], "BIC of the best ARMA or ARIMA model less that of the best fractional one"
@@ -241,8 +263,8 @@ def _comparison(search: Search, interval: Interval, level: float) -> Variables:
             by_candidate,
         ),
         "candidate_bic": variable(
-            [[one.bic - leaders[0].bic for one in leaders]], "BIC less that of the chosen model",
-            by_candidate,
+            [[search.bic(one) - search.bic(best) for one in leaders]],
+            "BIC less that of the chosen model", by_candidate,
         ),
         "candidate_d": variable([[one.d for one in leaders]], "d of each model", by_candidate),
     }  # fmt: skip

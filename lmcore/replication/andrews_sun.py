@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmcore.arfima.likelihood.whittle import fit_whittle, into_bands
+from lmcore.arfima.likelihood.whittle import into_bands
+from lmcore.arfima.search.multistart import fit_whittle
 from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
 from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.types import FloatArray

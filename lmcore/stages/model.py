@@ -7,10 +7,8 @@ import numpy as np
 import xarray as xr
 
 from lmcore.arfima.backtest import FORECASTERS, rolling_origin
-from lmcore.arfima.likelihood.exact import Regression
-from lmcore.arfima.predict import predict
-from lmcore.arfima.residual_checks import residual_checks
-from lmcore.arfima.results import estimate
+from lmcore.arfima.model.regression import Regression
+from lmcore.arfima.results import concerns, estimate
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.config.model import ModelSettings
@@ -25,7 +23,6 @@ Row = Mapping[str, Any]
 _LEVEL = 0.95
 _MOST_CYCLES = 3
 _HORIZON = 60
-_CHECK_LEVEL = 0.01
 
 
 def model(
@@ -65,11 +62,8 @@ def _one_series(checked: Row, poles: Row, memory: Row, settings: ModelSettings) 
     search = Search(problem)
     fitted, variables = estimate(search, _LEVEL)
     n, steps = problem.values.size, settings.steps
-    made = predict(
-        problem.values[None], fitted.process, fitted.differences, fitted.regression, steps
-    )
-    reach = normal_quantile(_LEVEL) * np.sqrt(fitted.sigma2) * made.spread
-    band = made.value + np.outer([0, -1, 1], reach)
+    value, se = fitted.predict(problem.values, steps)
+    band = value + np.outer([0, -1, 1], normal_quantile(_LEVEL) * se)
     if checked["transform"] == "log":
         with np.errstate(over="ignore"):
             band = np.exp(band)
@@ -80,7 +74,7 @@ def _one_series(checked: Row, poles: Row, memory: Row, settings: ModelSettings) 
         **_band(
             "forecast",
             "forecast; of a logged series, its median with the log undone",
-            band[:, n:],
+            band[:, -steps:],
             "step",
         ),
         "forecast_time": variable(
@@ -94,13 +88,9 @@ def _one_series(checked: Row, poles: Row, memory: Row, settings: ModelSettings) 
         **_band(
             "filled",
             "value in each gap, on the scale of the forecasts",
-            band[:, gaps] if gaps.size else np.full((3, 1), np.nan),
+            band[:, :-steps] if gaps.size else np.full((3, 1), np.nan),
             "gap",
         ),
-        "residual": variable(
-            made.residual, "one-step error, on the scale of the shocks", ("series", "position")
-        ),
-        **residual_checks(made.residual[0], int(search.best.structure.free.sum())),
         **response,
     }
     found = {name: one.values[0] for name, one in variables.items()}
@@ -140,6 +130,7 @@ def _problem(checked: Row, poles: Row, memory: Row, settings: ModelSettings) -> 
         cycles=certain,
         possible_cycles=possible,
         memory=float(memory["d"]) if np.isfinite(memory["d"]) else None,
+        seed=int(checked["seed"]),
     ).fixing(settings.fixed)
 
 
@@ -173,13 +164,8 @@ def _flags(fit: Row, memory: Row, settings: ModelSettings) -> dict[str, bool]:
     low, high = fit["d_fractional_low"], fit["d_fractional_high"]
     return {
         "plain_model": not fit["fractional"] and "d" not in settings.fixed,
-        "model_not_converged": not fit["converged"],
-        "model_on_bound": fit["on_bound"],
-        "model_interval_cut": fit["interval_cut"] and np.isfinite(low),
-        "model_rival": np.isfinite(fit["d_rival"]),
         "model_disagrees": low > memory["d_high"] or high < memory["d_low"],
-        "residuals_correlated": fit["pvalue_ljung_box"] < _CHECK_LEVEL,
-        "residuals_irregular": min(fit["pvalue_arch"], fit["pvalue_normal"]) < _CHECK_LEVEL / 2,
+        **concerns(fit),
     }
 
 

@@ -38,7 +38,7 @@ def run(series, transform="none", **settings):
 
 
 def test_a_batch_equals_one_by_one_and_keeps_the_contract():
-    gappy = np.where(np.arange(800) % 50 == 7, np.nan, NOISE)
+    gappy = GridSeries("gappy", np.where(np.arange(800) % 50 == 7, np.nan, NOISE))
     together = model(*earlier_stages(WALK, gappy), ModelSettings())
     for name, variable in together.data_vars.items():
         assert variable.dims[0] == "series", name

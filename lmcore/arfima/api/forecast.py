@@ -1,12 +1,13 @@
 """What users do with a fit: forecast, fill gaps and trace a shock."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 
 import numpy as np
 import xarray as xr
 
-from lmcore.arfima.predict import predict
-from lmcore.arfima.results import Fitted
+from lmcore.arfima.fitted import Fitted
 from lmcore.errors import InputError
 from lmcore.labelled import (
     Panel,
@@ -33,32 +34,47 @@ def forecast(
     *,
     regressors: SeriesLike | None = None,
     level: float = 0.95,
+    parameter_error: bool = False,
 ) -> xr.Dataset:
     """Exact forecasts of the periods after the last row of ``x``, with trend and season put back.
 
     The fit supplies d, the ARMA part, the cycles and the variance. The mean, trend, season and
-    regression are estimated from ``x``, so it may hold newer values than were fitted. The
-    intervals allow for the error in those, but take the fit's parameters as known.
+    regression are estimated from ``x``, so it may hold newer values than were fitted, and the
+    intervals allow for their error. A curved trend goes on along its last slope.
 
-    Args:
-        x: The series, or a table of them. NaN is a gap.
-        fit: The result of ``fit_arfima``.
-        steps: How many periods ahead.
-        regressors: If the fit had any: their rows for ``x``, then one for each step.
-        level: The coverage of the intervals.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        The series, or a table of them. NaN is a gap.
+    fit : xarray.Dataset
+        The result of ``fit_arfima``.
+    steps : int
+        How many periods ahead.
+    regressors : array_like, Series or DataFrame, optional
+        If the fit had any: their rows for ``x``, then one for each step.
+    level : float
+        The coverage of the intervals.
+    parameter_error : bool
+        Widen the intervals for the error in d and the ARMA part too, as a study does. By default
+        they take those as known, as other packages do.
 
-    Returns:
+    Returns
+    -------
+    xarray.Dataset
         ``forecast`` with its ``_se``, ``_low`` and ``_high`` by ``step``, and a ``time``
         coordinate if ``x`` has a regular index.
 
-    Example:
-        >>> from lmcore import fit_arfima, simulate_arfima
-        >>> x = simulate_arfima(500, 0.3, seed=1)
-        >>> forecast(x, fit_arfima(x), steps=3).step.values.tolist()
-        [1, 2, 3]
+    References
+    ----------
+    Chan, N. H. and Palma, W. (1998). State space modeling of long-memory processes. Annals of
+    Statistics 26, 719–740.
 
-    Reference:
-        Chan and Palma (1998), Annals of Statistics 26; Goldberger (1962), JASA 57.
+    Examples
+    --------
+    >>> from lmcore import fit_arfima, simulate_arfima
+    >>> x = simulate_arfima(500, 0.3, seed=1)
+    >>> forecast(x, fit_arfima(x), steps=3).step.values.tolist()
+    [1, 2, 3]
     """
     steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
     panel = as_panel(x)
@@ -67,7 +83,9 @@ def forecast(
         ahead, dims = np.s_[None, -steps:], ("series", "step")
         return parameter("forecast", "forecast", value[ahead], se[ahead], level=level, dims=dims)
 
-    result = _predict_each(panel, fit, regressors, steps, label)
+    result = _predict_each(
+        panel, fit, regressors, steps, label, arguments.switch("parameter_error", parameter_error)
+    )
     result = result.assign_coords(step=np.arange(1, steps + 1)).assign_attrs(
         method="ARFIMA forecast"
     )
@@ -86,25 +104,35 @@ def fill_gaps(
 
     Filled values are smoother than real ones, so do not estimate memory from the result.
 
-    Args:
-        x: The series, or a table of them. NaN is a gap.
-        fit: The result of ``fit_arfima``.
-        regressors: If the fit had any, their rows for ``x``.
-        level: The coverage of the intervals.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        The series, or a table of them. NaN is a gap.
+    fit : xarray.Dataset
+        The result of ``fit_arfima``.
+    regressors : array_like, Series or DataFrame, optional
+        If the fit had any, their rows for ``x``.
+    level : float
+        The coverage of the intervals.
 
-    Returns:
+    Returns
+    -------
+    xarray.Dataset
         ``filled`` with its ``_se``, ``_low`` and ``_high`` by ``time``. An observed value is
         unchanged, and its standard error is zero.
 
-    Example:
-        >>> from lmcore import fit_arfima, simulate_arfima
-        >>> x = simulate_arfima(500, 0.3, seed=1)
-        >>> x[100:103] = float("nan")
-        >>> int((fill_gaps(x, fit_arfima(x)).filled_se > 0).sum())
-        3
+    References
+    ----------
+    Chan, N. H. and Palma, W. (1998). State space modeling of long-memory processes. Annals of
+    Statistics 26, 719–740.
 
-    Reference:
-        Chan and Palma (1998), Annals of Statistics 26.
+    Examples
+    --------
+    >>> from lmcore import fit_arfima, simulate_arfima
+    >>> x = simulate_arfima(500, 0.3, seed=1)
+    >>> x[100:103] = float("nan")
+    >>> int((fill_gaps(x, fit_arfima(x)).filled_se > 0).sum())
+    3
     """
     panel = as_panel(x)
 
@@ -119,22 +147,33 @@ def fill_gaps(
 def impulse_response(fit: xr.Dataset, steps: int = 40, *, level: float = 0.95) -> xr.Dataset:
     """How a shock of one unit moves the series, at once and in each later period.
 
-    Args:
-        fit: The result of ``fit_arfima``.
-        steps: The longest horizon.
-        level: The coverage of the pointwise intervals, which come from the delta method.
+    The response after j periods is the coefficient of Bʲ in θ(B) / {φ(B)(1 − B)^d}, with any
+    seasonal terms and cycles multiplied in.
 
-    Returns:
+    Parameters
+    ----------
+    fit : xarray.Dataset
+        The result of ``fit_arfima``.
+    steps : int
+        The longest horizon.
+    level : float
+        The coverage of the pointwise intervals, which come from the delta method.
+
+    Returns
+    -------
+    xarray.Dataset
         ``response`` with its ``_se``, ``_low`` and ``_high`` by ``horizon``, from 0.
 
-    Example:
-        >>> from lmcore import fit_arfima, simulate_arfima
-        >>> fit = fit_arfima(simulate_arfima(200, 0.4, seed=1), (0, 0), fixed={"d": 0.4})
-        >>> impulse_response(fit, 3).response.values.round(3).tolist()
-        [1.0, 0.4, 0.28, 0.224]
+    References
+    ----------
+    Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165–176.
 
-    Reference:
-        Hosking (1981), Biometrika 68.
+    Examples
+    --------
+    >>> from lmcore import fit_arfima, simulate_arfima
+    >>> fit = fit_arfima(simulate_arfima(200, 0.4, seed=1), (0, 0), fixed={"d": 0.4})
+    >>> impulse_response(fit, 3).response.values.round(3).tolist()
+    [1.0, 0.4, 0.28, 0.224]
     """
     steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
     _check_is_fit(fit)
@@ -169,6 +208,7 @@ def _predict_each(
     regressors: SeriesLike | None,
     ahead: int,
     label: Callable[[FloatArray, FloatArray], Variables],
+    parameter_error: bool = False,
 ) -> xr.Dataset:
     _check_is_fit(fit)
     fit = as_series(fit)
@@ -181,10 +221,10 @@ def _predict_each(
 
     def one(values: FloatArray, name: Hashable) -> xr.Dataset:
         def compute(fitted: Fitted) -> Variables:
-            made = predict(
-                values[None], fitted.process, fitted.differences, fitted.regression, ahead
-            )
-            return label(made.value[0], made.spread * np.sqrt(fitted.sigma2))
+            value = np.append(values, np.full(ahead, np.nan))
+            unknown, se = np.isnan(value), np.zeros(value.size)
+            value[unknown], se[unknown] = fitted.predict(values, ahead, parameter_error)
+            return label(value, se)
 
         own = _fit_named(fit, name)
         try:

@@ -12,7 +12,7 @@ from lmcore.arfima.chan_palma.truncated import (
     truncated_weights,
     truncation_error,
 )
-from lmcore.arfima.model.information import fisher_information
+from lmcore.arfima.likelihood.whittle import fisher_information
 from lmcore.errors import InputError
 from lmcore.labelled import (
     SeriesLike,
@@ -145,7 +145,7 @@ def _coefficients(fit: TruncatedFit, level: float, with_intervals: bool) -> Vari
     process = fit.process
     fisher = se = np.full(process.parameters.size, np.nan)
     if with_intervals:
-        curvatures, axes = np.linalg.eigh(fisher_information(process.ar, process.ma))
+        curvatures, axes = np.linalg.eigh(fisher_information(process))
         fisher = np.sqrt(axes**2 @ (1 / curvatures.clip(1e-14)) / fit.count)
         se = np.maximum(fisher, np.sqrt(np.diag(fit.covariance)))
     # A row each for the estimate and its two errors; the last column pads the shorter lags.

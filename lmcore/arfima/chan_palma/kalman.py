@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import toeplitz
 
+from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
 from lmcore.numerics.types import FloatArray
 
@@ -42,15 +43,15 @@ class Filtered:
         return -0.5 * float(np.nansum(np.log(2 * np.pi * variances) + self.errors**2 / variances))
 
 
-def _state_space(weights: FloatArray, autocovariance: FloatArray) -> StateSpace:
+def _state_space(weights: FloatArray, gamma: FloatArray) -> StateSpace:
     """Ω₁ has elements Σ_{k≥0} φ_{i+k} φ_{j+k}: the autocovariance less the terms before those."""
     recent = np.tril(toeplitz(weights[:-1]))
-    return StateSpace(weights[1:], toeplitz(autocovariance) - recent @ recent.T)
+    return StateSpace(weights[1:], toeplitz(gamma) - recent @ recent.T)
 
 
 def exact_state_space(process: Process, n: int) -> StateSpace:
     """The first n elements of the infinite system, which are exact for n observations."""
-    return _state_space(process.impulse_response(n + 1), process.autocovariance(n))
+    return _state_space(process.impulse_response(n + 1), autocovariance(process, n))
 
 
 def moving_average_autocovariance(weights: FloatArray) -> FloatArray:

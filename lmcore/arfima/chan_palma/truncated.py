@@ -10,10 +10,12 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from lmcore.arfima.chan_palma.kalman import moving_average_autocovariance
-from lmcore.arfima.likelihood.exact import Regression, Sample
+from lmcore.arfima.likelihood.exact import Sample
 from lmcore.arfima.likelihood.whittle import into_bands
+from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.parameters import Structure
 from lmcore.arfima.model.process import Process
+from lmcore.arfima.model.regression import Regression
 from lmcore.arfima.search.climb import FULL, Peak, climb
 from lmcore.arfima.search.multistart import whittle_modes
 from lmcore.numerics.fourier import periodogram
@@ -93,7 +95,7 @@ def maximise_truncated(
     likelihood = TruncatedLikelihood(values, m, differenced, mean)
     highest = 0.5 + differenced
     centre, half = (highest + _LOWEST_D) / 2, (highest - _LOWEST_D) / 2
-    arma = Structure(p, q, 0, fixed={"d": 0.0})
+    arma = Structure(Layout(p, q), fixed=(("d", 0.0),))
 
     def process_at(point: FloatArray) -> Process:
         short = arma.process(point[1:])
@@ -141,7 +143,9 @@ def truncation_error(values: FloatArray, fit: TruncatedFit, differenced: bool) -
         # Integrating out the mean gives the likelihood of the differences.
         exact = Sample(values, Regression(), 0, integrated=int(differenced))
     steps = _STEP * np.eye(row.size)
-    ahead, behind = np.split(exact.logliks(row + np.vstack([steps, -steps]), fit.process), 2)
+    ahead, behind = np.split(
+        exact.likelihood(fit.process.layout)(row + np.vstack([steps, -steps])), 2
+    )
     if not np.isfinite([ahead, behind]).all():
         return np.nan
     return float(fit.covariance[0] @ (behind - ahead) / (2 * _STEP))

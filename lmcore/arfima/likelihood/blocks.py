@@ -13,11 +13,15 @@ import scipy.linalg
 from scipy.linalg.blas import dtrsm
 from scipy.linalg.lapack import dpotrf
 
+from lmcore.arfima.model.autocovariance import arfima_autocovariance
+from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
+from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import BoolArray, FloatArray
 
 _RANK_TOLERANCES = 10.0 ** np.arange(-15, -8)
 _GOOD_ENOUGH, _TOO_POOR = 1e-13, 1e-7
+_SLOWEST_FILTERED = 0.995
 
 
 @dataclass(frozen=True)
@@ -35,25 +39,36 @@ class BlockModel:
     state_noise: FloatArray
 
 
-def block_model(process: Process, n: int, differences: int = 0, size: int = 0) -> BlockModel:
-    """The model for n values of a series whose differences follow ``process``, from zero levels."""
-    cycles = process.cycle_d.size
+def block_model(process: Process, n: int, lags: tuple[int, ...] = ()) -> BlockModel:
+    """The model for n values, from zero levels, whose differences at ``lags`` follow a process."""
+    cycles, reach = len(process.layout.poles) - 1, process.layout.reach
     # Sums grow within a block and cost digits, so twice-summed series take short ones.
-    size = size or (32 if differences > 1 else 96 if cycles or n > 100_000 else 64)
+    size = max((32 if len(lags) > 1 else 96 if cycles or n > 100_000 else 64, *lags))
     if n <= 2 * size:
-        gamma, empty = process.autocovariance(n), np.zeros((0, n))
+        gamma, empty = covariances(process, n), np.zeros((0, n))
         model = BlockModel(empty.T, empty[:, :0], scipy.linalg.toeplitz(gamma), empty, empty[:, :0])
     else:
-        model = _realise(process.autocovariance(2 * n + size), n, size, 1 + 2 * cycles)
-    for _ in range(differences):
-        model = _summed(model)
+        model = _realise(covariances(process, 2 * n + size), n, size, 1 + 2 * cycles, reach)
+    for lag in lags:
+        model = _summed(model, lag)
     return model
 
 
-def _realise(gamma: FloatArray, n: int, size: int, poles: int) -> BlockModel:
+def covariances(process: Process, n: int) -> FloatArray:
+    """Where repeated roots nearly cancel, plain filtering keeps digits that a realisation needs."""
+    if process.layout.poles[1:] or process.period or process.ar.size < 2:
+        return autocovariance(process, n)
+    if largest_inverse_root(-process.ar) > _SLOWEST_FILTERED:
+        return autocovariance(process, n)
+    return arfima_autocovariance(n, process.d, process.ar, process.ma)
+
+
+def _realise(gamma: FloatArray, n: int, size: int, poles: int, reach: int) -> BlockModel:
     """Factor the Hankel matrix γ(i + j + 1), sampled ever more sparsely at long lags."""
     samples = int((3 + 4 * poles) * np.log2(n)) + 1  # each pole needs two or three states an octave
-    lags = np.unique(np.geomspace(1, n, samples).round().astype(int)) - 1
+    lags = np.union1d(
+        np.geomspace(1, n, samples).round().astype(int) - 1, range(min(2 * reach + 1, n))
+    )
     # Each sample stands for the lags around it, so that truncation is small as an operator.
     weights = np.sqrt(np.gradient(lags))
     sums = lags[:, None] + lags + 1
@@ -94,14 +109,17 @@ def _far_error(model: BlockModel, gamma: FloatArray, n: int) -> float:
     return float(np.nan_to_num(np.abs(errors).max(), nan=np.inf, posinf=np.inf)) / gamma[0]
 
 
-def _summed(model: BlockModel) -> BlockModel:
-    """The model of the running sum, whose state gains the last level."""
-    loading = np.column_stack([model.loading.cumsum(axis=0), np.ones(len(model.loading))])
-    transition = np.vstack([np.pad(model.transition, ((0, 0), (0, 1))), loading[-1]])
-    block_noise = model.block_noise.cumsum(axis=0).cumsum(axis=1)
-    cross_noise = np.vstack([model.cross_noise.cumsum(axis=1), block_noise[-1]])
-    state_noise = np.pad(model.state_noise, (0, 1))
-    state_noise[-1] = state_noise[:, -1] = cross_noise[:, -1]
+def _summed(model: BlockModel, lag: int) -> BlockModel:
+    """The model of the running sum of every ``lag``-th value. Its state gains the last levels."""
+    times = np.arange(len(model.loading))
+    lag = min(lag, times.size)
+    summing = np.tril((times[:, None] - times) % lag == 0).astype(float)
+    loading = np.hstack([summing @ model.loading, times[:, None] % lag == np.arange(lag)])
+    transition = np.vstack([np.pad(model.transition, ((0, 0), (0, lag))), loading[-lag:]])
+    block_noise = summing @ model.block_noise @ summing.T
+    cross_noise = np.vstack([model.cross_noise @ summing.T, block_noise[-lag:]])
+    state_noise = np.pad(model.state_noise, (0, len(transition) - len(model.transition)))
+    state_noise[:, -lag:], state_noise[-lag:] = cross_noise[:, -lag:], cross_noise[:, -lag:].T
     return BlockModel(loading, transition, block_noise, cross_noise, state_noise)
 
 

@@ -1,153 +1,205 @@
 """The exact Gaussian likelihood of a regression with ARFIMA errors, differences and gaps.
 
 A gap is an unknown that is integrated out, and so are the first levels of a differenced series.
-With few gaps each is one more column for the FFT route. With many, or with cycles, the block
-filter skips them instead. Both give the same number.
+With few gaps each is one more column for Schur's recursion. With many, the block filter skips
+them instead. Both give the same number.
 """
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.linalg.lapack import dgeqrf, dpotrf, dtrtri, dtrtrs
 
-from lmcore.arfima.likelihood.blocks import block_model, innovations
-from lmcore.arfima.likelihood.fft import arfima_gram
+from lmcore.arfima.likelihood import blocks, schur
+from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.process import Process
+from lmcore.arfima.model.quadrature import quadrature
+from lmcore.arfima.model.regression import Regression, differenced, first_levels, summed
 from lmcore.errors import InputError
-from lmcore.numerics.deterministic import deterministic_columns
+from lmcore.numerics.compiled import compiled
 from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray
 
 # Beyond these the block filter is the quicker route, or the only one that fits in memory.
-_MOST_GAP_COLUMNS = 64
-_MOST_GAP_CELLS = 20_000_000
+_MOST_GAP_COLUMNS = 48
+_GAP_CELLS_IN_A_SHORT_SERIES, _MOST_GAP_CELLS = 150_000, 20_000_000
 _COLLINEAR = 1e-9
+_SINGULAR = (
+    "its model's covariance is singular to working precision; move the roots away from the unit "
+    "circle, or difference the series"
+)
+
+Factors = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
-@dataclass(frozen=True)
-class Regression:
-    """A level (or a known ``mean``), a polynomial trend, fixed sinusoids and the user's rows."""
-
-    trend_degree: int = 0
-    season_frequency: FloatArray = field(default_factory=lambda: np.zeros(0))
-    regressors: FloatArray | None = None
-    mean: float | None = None
-
-    def rows(self, n: int, ahead: int = 0) -> FloatArray:
-        """The regressors whose coefficients are unknown, powers of time first."""
-        rows = deterministic_columns(n, self.trend_degree, self.season_frequency, ahead)
-        if self.regressors is not None:
-            rows = np.vstack([rows, self.regressors[:, : n + ahead]])
-        return rows if self.mean is None else rows[1:]
+def has_few_gaps(gaps: int, n: int) -> bool:
+    """Whether each gap can be a column of its own."""
+    if gaps <= _MOST_GAP_COLUMNS:
+        return gaps * n <= _MOST_GAP_CELLS
+    return gaps * n <= _GAP_CELLS_IN_A_SHORT_SERIES and 2 * gaps < n
 
 
 class Sample:
-    """One series, made ready for many evaluations of its likelihood after ``differences``.
+    """One series, made ready for many evaluations of its likelihood after its differences.
 
-    The coefficients of the first ``integrated`` regressors that survive differencing are
-    integrated out, and the others estimated by GLS. Integrating out all of them gives the
-    restricted likelihood. Integrating out the next power of time gives the likelihood of the
-    series differenced once more, which is how models with different differences are compared.
+    ``seasonal`` holds the lag of each seasonal difference. The coefficients of the first
+    ``integrated`` regressors that survive differencing are integrated out, and the others
+    estimated by GLS. Integrating out all of them gives the restricted likelihood. Integrating out
+    the next power of time gives the likelihood of the series differenced once more, which is how
+    models with different differences are compared. The periods ``ahead`` are gaps at the end.
     """
 
     def __init__(
-        self, values: FloatArray, regression: Regression, differences: int, integrated: int = 0
+        self,
+        values: FloatArray,
+        regression: Regression,
+        differences: int,
+        integrated: int = 0,
+        seasonal: tuple[int, ...] = (),
+        ahead: int = 0,
+        by_blocks: bool = False,
     ) -> None:
         n = values.size
-        self.differences, self.observed = differences, ~np.isnan(values)
-        lost = min(differences, regression.trend_degree + 1) if regression.mean is None else 0
-        rows = regression.rows(n)[lost:]
-        self.integrated = min(integrated, len(rows))
-        self.count = int(self.observed.sum()) - differences - self.integrated
+        values = np.append(values, np.full(ahead, np.nan))
+        self.lags, self.observed = (1,) * differences + seasonal, ~np.isnan(values)
+        self.gaps = np.flatnonzero(~self.observed)
+        self.surviving = regression.surviving(self.lags)
         self.offset = values[self.observed][0] if regression.mean is None else regression.mean
-        levels = [fill_with_lines(np.where(self.observed, row, np.nan)) for row in (*rows, values)]
-        levels[-1] = levels[-1] - self.offset
-        self.columns, self.triangle = _orthonormal(np.diff(np.array(levels), differences))
+        levels = np.vstack([regression.rows(n, ahead)[self.surviving], values - self.offset])
+        self.integrated = min(integrated, len(levels) - 1)
+        self.count = values.size - self.gaps.size - sum(self.lags) - self.integrated
+        if self.count < len(levels) - self.integrated:
+            raise InputError("it has too few values for its differences and regressors")
+        true_rows = levels[:-1, self.gaps]
+        if self.gaps.size:
+            levels = np.array([fill_with_lines(np.where(self.observed, r, np.nan)) for r in levels])
+        self._bridged = levels[-1, self.gaps] + self.offset
+        self._unbridged = true_rows - levels[:-1, self.gaps]
+        self.columns, self.triangle = _orthonormal(differenced(levels, self.lags))
 
         # Undoes the rescaling, and gives each integrated power of time a last difference of one.
         self._logdet_shift = 2 * np.log(self.triangle.diagonal()[: self.integrated]).sum()
-        powers = range(lost, regression.trend_degree + 1) if regression.mean is None else range(0)
-        for power in powers[: self.integrated]:
-            self._logdet_shift += 2 * math.log(n**power / math.factorial(power))
-        self._gaps = np.flatnonzero(~self.observed)
+        powers = range(len(self.lags), regression.trend_degree + 1)
+        for power in powers[: self.integrated if regression.mean is None else 0]:
+            self._logdet_shift += 2 * math.log(
+                n**power / math.factorial(power) / math.prod(seasonal)
+            )
+
+        self.by_columns = not by_blocks and has_few_gaps(self.gaps.size, values.size)
+        if self.by_columns:
+            gaps, count = self.gaps.size, len(self.columns)
+            pulses = differenced(1.0 * (np.arange(values.size) == self.gaps[:, None]), self.lags)
+            self._rows = np.vstack([self.columns, pulses])
+            self._starts = np.append(
+                np.zeros(count, np.int64), (self.gaps - sum(self.lags)).clip(0)
+            )
+            self._order = np.append(count + np.arange(gaps), np.arange(count))
+        else:
+            padded = np.pad(self.columns, ((0, 0), (sum(self.lags), 0)))
+            self._rows = np.vstack(
+                [first_levels(values.size, self.lags), summed(padded, self.lags)]
+            )
+        self._unknowns = len(self._rows) - len(self.columns)
 
     @property
     def scale(self) -> float:
         """The root mean square of what least squares leaves of the differenced series."""
         return float(self.triangle[-1, -1])
 
-    def _grams(self, natural: FloatArray, like: Process) -> tuple[FloatArray, FloatArray]:
-        """X Γ⁻¹ X' and log det Γ; X has the columns to integrate out, then ``self.columns``."""
-        gaps, n = self._gaps.size, self.observed.size
-        if not like.cycle_d.size and gaps <= _MOST_GAP_COLUMNS and gaps * n <= _MOST_GAP_CELLS:
-            columns = self.columns
-            if gaps:
-                indicators = np.arange(n) == self._gaps[:, None]
-                columns = np.vstack([np.diff(indicators * 1.0, self.differences), columns])
-            split = 1 + like.ar.size
-            return arfima_gram(columns, natural[:, 0], natural[:, 1:split], natural[:, split:])
+    def _factors(self, layout: Layout, for_search: bool = False) -> Factors:
+        """From rows of parameters to the Cholesky factors of X Γ⁻¹ X', and log det Γ.
 
-        levels = np.pad(self.columns, ((0, 0), (self.differences, 0)))
-        for _ in range(self.differences):
-            levels = levels.cumsum(axis=1)
-        levels = np.vstack([np.arange(float(n)) ** np.arange(self.differences)[:, None], levels])
-        grams = np.tile(np.eye(len(levels)), (len(natural), 1, 1))
-        logdets = np.full(len(natural), np.nan)
-        for i, row in enumerate(natural):
-            model = block_model(like.with_parameters(row), n, self.differences)
+        X has the unknowns to integrate out, then ``self.columns``.
+        """
+        if not self.by_columns:
+            return lambda rows: self._by_blocks(layout, rows)
+        nodes = quadrature(layout.poles, self.observed.size + 2 * layout.reach, for_search)
+        data = self._rows, self._starts, self._order
+        model = layout.polynomials, layout.pole_memories, nodes
+        return lambda rows: schur.factors(*data, rows, *model)
+
+    def _by_blocks(self, layout: Layout, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+        factors = np.zeros((len(rows), len(self._rows), len(self._rows)))
+        logdets = np.full(len(rows), np.nan)
+        for i in np.flatnonzero((rows @ layout.pole_memories.T < 0.5).all(axis=1)):
             try:
-                errors, scales = innovations(model, levels, self.observed)
+                model = blocks.block_model(
+                    Process.of(layout, rows[i]), self.observed.size, self.lags
+                )
+                errors, scales = blocks.innovations(model, self._rows, self.observed)
             except np.linalg.LinAlgError:
                 continue
-            grams[i], logdets[i] = errors @ errors.T, 2 * np.log(scales).sum()
-        return grams, logdets
+            factors[i], failed = dpotrf(errors @ errors.T, lower=1)
+            logdets[i] = np.nan if failed else 2 * np.log(scales).sum()
+        return factors, logdets
 
-    def _factors(self, natural: FloatArray, like: Process) -> list[tuple[FloatArray, float]]:
-        """For each row of parameters, the Cholesky factor for ``self.columns``, and log det."""
-        results = []
-        for gram, logdet in zip(*self._grams(natural, like), strict=True):
-            factor, failed = dpotrf(gram, lower=1)
-            unknowns = len(gram) - len(self.columns)
-            pivots = factor.diagonal()[: unknowns + self.integrated]
-            logdet = np.nan if failed else logdet + 2 * np.log(pivots).sum() + self._logdet_shift
-            results.append((factor[unknowns:, unknowns:], logdet))
-        return results
+    def likelihood(self, layout: Layout) -> Callable[[FloatArray], FloatArray]:
+        """The log-likelihood, at its best variance, as a function of rows of parameters.
 
-    def logliks(self, natural: FloatArray, like: Process) -> FloatArray:
-        """The log-likelihood, at its best variance, for each row (d, cycles' d, φ, θ).
-
-        ``like`` gives the orders and the cycles' frequencies. A row of NaN, or one whose
-        covariance is singular to working precision, has log-likelihood −∞.
+        A row of NaN, or one whose covariance is singular to working precision, has −∞.
         """
-        values = np.full(len(natural), -np.inf)
-        valid = np.flatnonzero(~np.isnan(natural).any(axis=1))
-        factors = self._factors(natural[valid], like) if valid.size else []
-        for i, (factor, logdet) in zip(valid, factors, strict=True):
-            if not math.isnan(logdet):
-                # In logarithms, since the square of a very large or small scale is out of range.
-                log_sigma = math.log(factor[-1, -1] / math.sqrt(self.count)) + math.log(self.scale)
-                values[i] = -self.count * (0.5 * math.log(2 * math.pi * math.e) + log_sigma)
-                values[i] -= 0.5 * logdet
-        return values
+        factors, count = self._factors(layout, for_search=True), self.count
+        # In logarithms, since the square of a very large or small scale is out of range.
+        constant = -count * (0.5 * math.log(2 * math.pi * math.e / count) + math.log(self.scale))
+        constant -= 0.5 * self._logdet_shift
+        integrated = self._unknowns + self.integrated
+        return lambda rows: _logliks(*factors(rows), integrated, count, constant)
+
+    def _factor(self, process: Process) -> tuple[FloatArray, float]:
+        factors, logdets = self._factors(process.layout)(process.parameters[None])
+        if math.isnan(logdets[0]):
+            raise InputError(_SINGULAR)
+        return factors[0], float(logdets[0])
 
     def solve(self, process: Process) -> "Solution":
         """Generalised least squares under one process."""
-        factor, logdet = self._factors(process.parameters[None], process)[0]
+        factor, logdet = self._factor(process)
+        logdet += 2 * np.log(factor.diagonal()[: self._unknowns + self.integrated]).sum()
+        # The whitened columns are (orthonormal rows) × this triangle, in the user's units.
+        whole = factor[self._unknowns :, self._unknowns :].T @ self.triangle
+        inverse = _inverse(whole[:-1, :-1])
+        return Solution(
+            inverse @ whole[:-1, -1],
+            np.linalg.norm(inverse, axis=1),
+            whole[-1, -1] ** 2,
+            logdet + self._logdet_shift,
+            self.count,
+        )
+
+    def unobserved(self, process: Process) -> tuple[FloatArray, FloatArray]:
+        """Each gap's best prediction, and its standard error for unit shocks. Needs few gaps."""
+        whole, gaps = self._factor(process)[0].T.copy(), self.gaps.size
+        whole[:, gaps:] = whole[:, gaps:] @ self.triangle
+        # A gap's coefficient is how far the line across it lies above the prediction.
+        weights = np.hstack([-np.eye(gaps), self._unbridged.T]) @ _inverse(whole[:-1, :-1])
+        return self._bridged + weights @ whole[:-1, -1], np.linalg.norm(weights, axis=1)
+
+    def residuals(self, process: Process) -> FloatArray:
+        """One-step errors of the differences, on the scale of the shocks. Needs no gaps."""
+        layout, row = process.layout, process.parameters
+        nodes = quadrature(layout.poles, self.observed.size + 2 * layout.reach)
+        errors, logdet = schur.innovations(
+            self._rows, self._starts, row, layout.polynomials, layout.pole_memories @ row, nodes
+        )
         if math.isnan(logdet):
-            raise InputError(
-                "The model's covariance is singular to working precision. Move its roots away "
-                "from the unit circle, or difference the series."
-            )
-        length = factor[-1, -1] * self.scale
-        coefficients, spread = np.zeros((2, len(factor) - 1))
-        if coefficients.size:
-            # The whitened columns are (orthonormal rows) × this triangle, in the user's units.
-            whole = factor.T @ self.triangle
-            inverse = dtrtrs(whole[:-1, :-1], np.eye(coefficients.size))[0]
-            coefficients, spread = inverse @ whole[:-1, -1], np.linalg.norm(inverse, axis=1)
-        return Solution(coefficients, spread, length**2 if self.scale else 0.0, logdet, self.count)
+            raise InputError(_SINGULAR)
+        rows, triangle = _orthonormal(errors)
+        return rows[-1] * (triangle[-1, -1] * self.scale)
+
+
+@compiled
+def _logliks(
+    factors: FloatArray, logdets: FloatArray, integrated: int, count: int, constant: float
+) -> FloatArray:
+    values = np.zeros(logdets.size)
+    for k in range(values.size):
+        value = constant - 0.5 * logdets[k] - count * math.log(factors[k, -1, -1])
+        for i in range(integrated):
+            value -= math.log(factors[k, i, i])
+        values[k] = -np.inf if math.isnan(value) else value
+    return values
 
 
 @dataclass(frozen=True)
@@ -171,12 +223,14 @@ class Solution:
         return -0.5 * (spread + self.sum_of_squares / sigma2)
 
 
+def _inverse(upper: FloatArray) -> FloatArray:
+    return dtrtri(upper)[0] if upper.size else upper
+
+
 def _orthonormal(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Rows of unit mean square, each orthogonal to those before, and T with rows = T' × those."""
     count, n = rows.shape
-    if n < count:
-        raise InputError(f"it has {n} values, too few for {count - 1} regressors")
-    triangle = np.asarray(np.linalg.qr(rows.T, mode="r")) / math.sqrt(n)
+    triangle = np.triu(dgeqrf(rows.T)[0][:count]) / math.sqrt(n)
     triangle *= np.where(triangle.diagonal() < 0, -1.0, 1.0)[:, None]
     dependent = triangle.diagonal() <= _COLLINEAR * np.abs(triangle).max(axis=0)
     if dependent[:-1].any():
@@ -189,4 +243,4 @@ def _orthonormal(rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         stand_in, _ = _orthonormal(np.vstack([rows[:-1], np.cos(np.arange(n) ** 2.0)]))
         triangle[-1, -1] = 0.0
         return stand_in, triangle
-    return solve_triangular(triangle, rows, trans="T", check_finite=False), triangle
+    return np.ascontiguousarray(dtrtrs(triangle, rows, trans=1)[0]), triangle

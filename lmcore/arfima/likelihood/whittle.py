@@ -1,20 +1,24 @@
-"""Whittle's approximate likelihood for ARFIMA(p,d,q), on many periodograms or starts at once.
+"""Whittle's approximate likelihood, its maximum from many starts, and Fisher's information.
 
-A row of parameters is (d, one d for each cycle, φ₁..φ_p, θ₁..θ_q). The sum of log spectra is kept
-in the objective, which then does not change when a root is reflected in the unit circle. So the
-search needs no constraint on φ or θ, and the roots are reflected back at the end.
+The sum of log spectra is kept in the objective, which then does not change when a root is
+reflected in the unit circle. So the search needs no constraint on the polynomials, and their roots
+are reflected back at the end.
 """
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from lmcore.arfima.model.layout import Layout
+from lmcore.arfima.model.parameters import CYCLE_BOUNDS, within_radius
 from lmcore.arfima.model.process import Process
+from lmcore.numerics.compiled import compiled
 from lmcore.numerics.fourier import fourier_frequencies
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.matrices import cholesky_in_place
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
-CYCLE_BOUNDS = (-0.49, 0.49)
-_TOLERANCE = 1e-9
 _TINY = 1e-30
 _NODES = 512
 
@@ -33,20 +37,18 @@ class Bands:
 class WhittleFit:
     """One fit for each row. ``loglik`` is on the scale of the Gaussian log-likelihood.
 
-    ``information`` is Fisher's for ``parameters``, with the shock variance concentrated out; its
-    inverse over the free parameters is their covariance. ``shape`` is the fitted spectrum over
-    σ²/2π, at the bands' frequencies.
+    ``information`` is Fisher's for the free ``parameters``, with the variance concentrated out.
     """
 
     parameters: FloatArray
-    d: FloatArray
-    ar: FloatArray
-    ma: FloatArray
     sigma2: FloatArray
     loglik: FloatArray
     information: FloatArray
-    shape: FloatArray
     converged: BoolArray
+
+    @property
+    def d(self) -> FloatArray:
+        return self.parameters[:, 0]
 
 
 def into_bands(
@@ -73,132 +75,247 @@ def into_bands(
     return Bands(n, centres, np.add.reduceat(np.atleast_2d(power), first, axis=-1) / counts, counts)
 
 
-class _Objective:
-    """Minus Whittle's log-likelihood, with its score and information."""
-
-    def __init__(self, bands: Bands, p: int, q: int, cycles: FloatArray) -> None:
-        frequencies = bands.frequencies
-        self.counts, self.total, self.p, self.q = bands.counts, bands.counts.sum(), p, q
-        self.poles = _pole_slopes(frequencies, cycles, bands.n)
-        angles = np.outer(np.arange(1.0, max(p, q) + 1), frequencies)
-        self.cos, self.sin = np.cos(angles), np.sin(angles)
-
-    def _gain(self, coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """|1 + Σ c_j e^{ijλ}|², and the slope of its logarithm in each c_j."""
-        cos, sin = self.cos[: coefficients.shape[1]], self.sin[: coefficients.shape[1]]
-        real, imaginary = 1 + coefficients @ cos, coefficients @ sin
-        gain = real * real + imaginary * imaginary + _TINY
-        scale = 2 / gain
-        return gain, (real * scale)[:, None] * cos + (imaginary * scale)[:, None] * sin
-
-    def __call__(self, parameters: FloatArray, power: FloatArray) -> tuple[FloatArray, ...]:
-        """The objective, score, information, spectral shape and mean of power over shape."""
-        first = len(self.poles)
-        ar_gain, ar_slopes = self._gain(-parameters[:, first : first + self.p])
-        ma_gain, ma_slopes = self._gain(parameters[:, first + self.p :])
-        log_shape = parameters[:, :first] @ self.poles + np.log(ma_gain / ar_gain)
-        shape = np.exp(log_shape)
-        ratio = power / shape
-        scale = ratio @ self.counts / self.total
-        value = self.total * (np.log(scale) + 1) + log_shape @ self.counts
-
-        slopes = np.empty((*parameters.shape, self.counts.size))
-        slopes[:, :first] = self.poles
-        slopes[:, first : first + self.p] = ar_slopes
-        slopes[:, first + self.p :] = ma_slopes
-        slopes -= (slopes @ (self.counts / self.total))[..., None]
-        weighted = slopes * self.counts
-        score = (weighted @ ratio[..., None])[..., 0] / scale[:, None]
-        return value, score, weighted @ slopes.transpose(0, 2, 1), shape, scale
-
-
-def _pole_slopes(frequencies: FloatArray, cycles: FloatArray, n: int) -> FloatArray:
-    """The slope of the log spectrum in d, and in each cycle's d."""
+def _tables(layout: Layout, frequencies: FloatArray, n: int) -> FloatArray:
+    """By parameter and band: the log spectrum's slope in a memory; cos and sin of a lag's angle."""
     # At a pole the periodogram's mean is finite, about the spectrum a quarter step away.
-    nearest = 2 * np.sin(np.pi / (4 * n))
+    nearest = 2 * math.sin(np.pi / (4 * n))
 
     def chord(angle: FloatArray) -> FloatArray:
         return -2 * np.log(np.maximum(np.abs(2 * np.sin(angle / 2)), nearest))
 
-    rows = [chord(frequencies)]
-    for cycle in cycles:
-        mirror = 0.0 if cycle == np.pi else chord(frequencies + cycle)
-        rows.append(chord(frequencies - cycle) + mirror)
-    return np.array(rows)
+    slopes = [
+        chord(frequencies - pole) + (chord(frequencies + pole) if 0 < pole < np.pi else 0.0)
+        for pole in layout.poles
+    ]
+    tables = np.zeros((3, layout.size, frequencies.size))
+    tables[0] = layout.pole_memories.T @ slopes
+    for first, order, spacing, _ in layout.polynomials.tolist():
+        angles = np.outer(spacing * np.arange(1, order + 1), frequencies)
+        tables[1:, first : first + order] = np.cos(angles), np.sin(angles)
+    return tables
+
+
+@compiled
+def _objective(
+    row: FloatArray,
+    places: IntArray,
+    polynomials: IntArray,
+    tables: FloatArray,
+    power: FloatArray,
+    counts: FloatArray,
+    work: FloatArray,
+    derivatives: FloatArray,
+) -> tuple[float, float]:
+    """Minus the log-likelihood, and the mean of power over the spectrum's shape.
+
+    ``derivatives`` receives the information on the parameters at ``places``, with the score as
+    its last row. ``work`` has five rows more than there are parameters.
+    """
+    bands, size = counts.size, row.size
+    logs, gains, real, imaginary, ratio = work[-1], work[-2], work[-3], work[-4], work[-5]
+    for b in range(bands):
+        logs[b], gains[b] = 0.0, 1.0
+    for i in range(size):
+        value = row[i]
+        for b in range(bands):
+            work[i, b] = tables[0, i, b]
+            logs[b] += value * tables[0, i, b]
+    for k in range(len(polynomials)):
+        first, last, sign = (
+            polynomials[k, 0],
+            polynomials[k, 0] + polynomials[k, 1],
+            polynomials[k, 3],
+        )
+        for b in range(bands):
+            real[b], imaginary[b] = 1.0, 0.0
+        for i in range(first, last):
+            value = sign * row[i]
+            for b in range(bands):
+                real[b] += value * tables[1, i, b]
+                imaginary[b] += value * tables[2, i, b]
+        for b in range(bands):
+            gain = real[b] * real[b] + imaginary[b] * imaginary[b] + _TINY
+            inverse = 1 / gain
+            gains[b] *= gain if sign > 0 else inverse
+            real[b] *= 2 * inverse
+            imaginary[b] *= 2 * inverse
+        for i in range(first, last):
+            for b in range(bands):
+                work[i, b] = real[b] * tables[1, i, b] + imaginary[b] * tables[2, i, b]
+
+    total = scale = value = 0.0
+    product = 1.0
+    for b in range(bands):
+        ratio[b] = counts[b] * power[b] / gains[b]
+        if logs[b] != 0:
+            ratio[b] *= math.exp(-logs[b])
+        total, scale, value = total + counts[b], scale + ratio[b], value + counts[b] * logs[b]
+        # Neighbouring bands of one width share a logarithm.
+        product *= gains[b]
+        if b + 1 == bands or counts[b + 1] != counts[b] or not 1e-100 < product < 1e100:
+            value, product = value + counts[b] * math.log(product), 1.0
+    scale /= total
+    for a in range(places.size):
+        slopes, mean, score = work[places[a]], 0.0, 0.0
+        for b in range(bands):
+            mean += counts[b] * slopes[b]
+        mean /= total
+        for b in range(bands):
+            slopes[b] -= mean
+            real[b] = counts[b] * slopes[b]
+            score += slopes[b] * ratio[b]
+        derivatives[-1, a] = score / scale
+        for c in range(a + 1):
+            other, product = work[places[c]], 0.0
+            for b in range(bands):
+                product += real[b] * other[b]
+            derivatives[a, c] = derivatives[c, a] = product
+    return value + total * (math.log(scale) + 1), scale
+
+
+@compiled
+def _maximise(
+    rows: FloatArray,
+    free: BoolArray,
+    bounds: FloatArray,
+    polynomials: IntArray,
+    tables: FloatArray,
+    power: FloatArray,
+    counts: FloatArray,
+    iterations: int,
+    tolerance: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Damped Fisher scoring, in place. Each row's objective, scale and success; its information."""
+    count, size = rows.shape
+    results, informations = np.zeros((3, count)), np.zeros((count, size, size))
+    work, trial, total = np.zeros((size + 5, counts.size)), np.zeros(size), 0.0
+    for b in range(counts.size):
+        total += counts[b]
+    for r in range(count):
+        row, own, every, k = rows[r], power[r % len(power)], np.zeros(size, np.int64), 0
+        for i in range(size):
+            if free[r, i]:
+                every[k], k = i, k + 1
+        places, step = every[:k], np.zeros(k)
+        here, there, metric = np.zeros((k + 1, k)), np.zeros((k + 1, k)), np.zeros((k, k))
+        value, scale = _objective(row, places, polynomials, tables, own, counts, work, here)
+        damping = 1e-3
+        for _ in range(iterations):
+            for a in range(k):
+                i, step[a] = places[a], here[k, a]
+                for c in range(k):
+                    metric[a, c] = here[a, c]
+                held = row[i] <= bounds[0, i] if step[a] < 0 else row[i] >= bounds[1, i]
+                metric[a, a] += 1e100 if held else total * damping
+            if not cholesky_in_place(metric):
+                damping *= 8
+                continue
+            promised, longest = 0.0, 0.5
+            for a in range(k):
+                for c in range(a):
+                    step[a] -= metric[a, c] * step[c]
+                step[a] /= metric[a, a]
+                promised += step[a] ** 2
+            if not promised > tolerance:
+                results[2, r] = 1.0
+                break
+            for a in range(k - 1, -1, -1):
+                for c in range(a + 1, k):
+                    step[a] -= metric[c, a] * step[c]
+                step[a] /= metric[a, a]
+                longest = max(longest, abs(step[a]))
+            for i in range(size):
+                trial[i] = row[i]
+            for a in range(k):
+                i = places[a]
+                trial[i] = min(max(row[i] + step[a] / (2 * longest), bounds[0, i]), bounds[1, i])
+            new, its_scale = _objective(
+                trial, places, polynomials, tables, own, counts, work, there
+            )
+            # Scoring can overshoot and still gain a little; damping that too stops a slow zigzag.
+            gained = (value - new) / promised
+            damping = max(damping * (0.25 if gained > 0.15 else 8.0), 1e-9)
+            if gained > 0:
+                value, scale, here, there = new, its_scale, there, here
+                for i in range(size):
+                    row[i] = trial[i]
+        results[0, r], results[1, r] = value, scale
+        for a in range(k):
+            for c in range(k):
+                informations[r, places[a], places[c]] = here[a, c]
+    return results, informations
 
 
 def fit_whittle_from(
     bands: Bands,
-    p: int,
-    q: int,
+    layout: Layout,
     start: FloatArray,
     *,
     free: BoolArray | None = None,
-    cycles: FloatArray | None = None,
     d_bounds: tuple[float, float] = (-0.99, 1.49),
     iterations: int = 50,
-    tolerance: float = _TOLERANCE,
+    tolerance: float = 1e-9,
 ) -> WhittleFit:
-    """Climb from each row of ``start`` by damped Fisher scoring; rows do not affect each other.
+    """Climb from each row of ``start``; rows do not affect each other.
 
     ``bands.power`` has one row, or one for each start. Where ``free`` is false a parameter keeps
     its starting value, so that lower orders and fixed d can share a batch.
     """
-    cycles = np.zeros(0) if cycles is None else cycles
-    objective = _Objective(bands, p, q, cycles)
-    parameters = np.array(start, dtype=float)
-    rows, size = parameters.shape
-    free = np.broadcast_to(True if free is None else free, parameters.shape)
-    power = np.broadcast_to(bands.power, (rows, bands.counts.size))
-    limits = [d_bounds, *[CYCLE_BOUNDS] * len(cycles), *[(-np.inf, np.inf)] * (p + q)]
-    low, high = np.array(limits).T
+    rows = np.array(start, dtype=float, order="C")
+    free = np.ones(rows.shape, bool) if free is None else free
+    bounds = np.where(
+        layout.pole_memories.any(axis=0), np.c_[[*CYCLE_BOUNDS]], [[-np.inf], [np.inf]]
+    )
+    bounds[:, 0] = d_bounds
+    polynomials, power = layout.polynomials, np.ascontiguousarray(bands.power)
+    tables = _tables(layout, bands.frequencies, bands.n)
 
-    value, score, information, _, _ = objective(parameters, power)
-    damping = np.full(rows, 1e-3)
-    active = np.arange(rows)
-    identity = np.eye(size)
-    for _ in range(iterations):
-        here, slope = parameters[active], score[active]
-        moving = free[active] & ~((here <= low) & (slope < 0)) & ~((here >= high) & (slope > 0))
-        slope = slope * moving
-        metric = information[active] * (moving[:, :, None] & moving[:, None, :])
-        metric += (objective.total * damping[active])[:, None, None] * identity
-        step = np.linalg.solve(metric, slope[..., None])[..., 0]
-        promised = (step * slope).sum(axis=1)
-        unfinished = promised > tolerance
-        active, here, step = active[unfinished], here[unfinished], step[unfinished]
-        if not active.size:
-            break
-        step /= np.maximum(1.0, 2 * np.abs(step).max(axis=1, keepdims=True))
-        trial = np.where(free[active], np.clip(here + step, low, high), here)
-        new_value, new_score, new_information, _, _ = objective(trial, power[active])
-        # Scoring can overshoot and still gain a little; damping that too stops a slow zigzag.
-        gained = (value[active] - new_value) / promised[unfinished]
-        better = active[gained > 0]
-        parameters[better], value[better] = trial[gained > 0], new_value[gained > 0]
-        score[better], information[better] = new_score[gained > 0], new_information[gained > 0]
-        damping[active] = np.maximum(damping[active] * np.where(gained > 0.15, 0.25, 8.0), 1e-9)
+    def maximise(which: slice | IntArray, rounds: int) -> tuple[FloatArray, FloatArray]:
+        own = power if len(power) == 1 else power[which]
+        return _maximise(
+            rows[which],
+            free[which],
+            bounds,
+            polynomials,
+            tables,
+            own,
+            bands.counts,
+            rounds,
+            tolerance,
+        )
 
-    first = 1 + len(cycles)
-    ar, ma = parameters[:, first : first + p], parameters[:, first + p :]
-    ar[:], ma[:] = -reflect_roots(-ar), reflect_roots(ma)
-    value, _, information, shape, scale = objective(parameters, power)
-    loglik = -value - 2 * np.log(2 * np.pi) * objective.total
-    converged = ~np.isin(np.arange(rows), active)
-    return WhittleFit(
-        parameters, parameters[:, 0], ar, ma, 2 * np.pi * scale, loglik, information, shape,
-        converged,
-    )  # fmt: skip
+    (value, scale, converged), information = maximise(slice(None), iterations)
+    outside = np.flatnonzero(~within_radius(rows, polynomials, np.ones(len(polynomials))))
+    if outside.size:
+        for first, order, _, sign in polynomials.tolist():
+            part = outside, slice(first, first + order)
+            rows[part] = sign * reflect_roots(sign * rows[part])
+        (_, scale[outside], _), information[outside] = maximise(outside, 0)
+    loglik = -value - 2 * np.log(2 * np.pi) * bands.counts.sum()
+    return WhittleFit(rows, 2 * np.pi * scale, loglik, information, converged > 0)
 
 
-def fisher_information(process: Process, n: int) -> FloatArray:
-    """The information on (d, cycles' d, φ, θ) in n values (Chan and Palma 1998, Theorem 3.2)."""
-    # The limit as an integral, by the midpoint rule in a variable that crowds the pole at zero.
-    nodes = (np.arange(_NODES) + 0.5) / _NODES
-    counts = n / 2 * 4 * nodes**3 / _NODES
-    bands = Bands(1 << 40, np.pi * nodes**4, np.ones((1, _NODES)), counts)
-    objective = _Objective(bands, process.ar.size, process.ma.size, process.cycle_frequency)
-    return objective(process.parameters[None], bands.power)[2][0]
+@lru_cache(maxsize=64)
+def _limit(layout: Layout) -> tuple[FloatArray, FloatArray]:
+    """Tables and weights of the midpoint rule, in a variable that crowds the pole at zero."""
+    count = _NODES * (1 + layout.season.period // 2)
+    nodes = (np.arange(count) + 0.5) / count
+    return _tables(layout, np.pi * nodes**4, 1 << 40), 2 * nodes**3 / count
+
+
+def fisher_information(process: Process) -> FloatArray:
+    """The information in one value, in the limit (Chan and Palma 1998, Theorem 3.2)."""
+    layout = process.layout
+    tables, weights = _limit(layout)
+    work, result = (
+        np.zeros((layout.size + 5, weights.size)),
+        np.zeros((layout.size + 1, layout.size)),
+    )
+    places = np.arange(layout.size)
+    _objective(
+        process.parameters, places, layout.polynomials, tables, weights, weights, work, result
+    )
+    return result[:-1]
 
 
 def reflect_roots(coefficients: FloatArray) -> FloatArray:
@@ -215,37 +332,3 @@ def reflect_roots(coefficients: FloatArray) -> FloatArray:
     for root in inverse_roots.T:
         product[:, 1:] -= root[:, None] * product[:, :-1]
     return np.where((size > 1).any(axis=1, keepdims=True), product.real[:, 1:], coefficients)
-
-
-def standard_starts(p: int, q: int, d: float) -> FloatArray:
-    """Rows (d, φ, θ) near each kind of mode that a series with memory about ``d`` can have."""
-    # In turn: no short memory; an AR or an MA root that stands in for part of d; roots that
-    # nearly cancel, at either end of the spectrum.
-    kinds = [(d, 0.0, 0.0)]
-    kinds += [(d - 0.8, 0.9, 0.0)] * (p > 0) + [(d + 0.7, 0.0, -0.8)] * (q > 0)
-    kinds += [(d, 0.85, -0.75), (d, -0.8, 0.7)] * (p > 0 and q > 0)
-    starts = np.zeros((len(kinds), 1 + p + q))
-    for start, (memory, ar, ma) in zip(starts, kinds, strict=True):
-        start[0] = memory
-        start[1 : 1 + p][:1], start[1 + p :][:1] = ar, ma
-    return starts
-
-
-def fit_whittle(
-    bands: Bands, p: int, q: int, d_bounds: tuple[float, float] = (-0.99, 1.49)
-) -> WhittleFit:
-    """The best of several starts for each row of ``bands.power``."""
-    rows = len(bands.power)
-    plain = fit_whittle_from(bands, 0, 0, np.full((rows, 1), np.mean(d_bounds)), d_bounds=d_bounds)
-    if p + q == 0:
-        return plain
-    offsets = standard_starts(p, q, 0.0)
-    start = np.tile(offsets, (rows, 1))
-    start[:, 0] = np.clip(start[:, 0] + plain.d.repeat(len(offsets)), *d_bounds)
-    each = Bands(bands.n, bands.frequencies, bands.power.repeat(len(offsets), 0), bands.counts)
-    fits = fit_whittle_from(each, p, q, start, d_bounds=d_bounds)
-    # Rounding must not choose among starts that reach one mode.
-    heights = fits.loglik.reshape(rows, -1)
-    best = np.argmax(heights > heights.max(axis=1, keepdims=True) - 1e-6, axis=1)
-    chosen = np.arange(rows) * len(offsets) + best
-    return WhittleFit(**{name: field[chosen] for name, field in vars(fits).items()})

@@ -1,144 +1,207 @@
 """Free coordinates for the optimiser, every point of which is a stationary, invertible process.
 
-Each d, and each partial autocorrelation of φ and θ, is the sine of a coordinate, stretched to its
-range. A maximum on a bound is then an ordinary smooth one, and no step needs clipping.
+Each memory, and each partial autocorrelation of a polynomial, is the sine of a coordinate,
+stretched to its range. A maximum on a bound is then an ordinary smooth one, and no step needs
+clipping.
 """
 
+import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.process import Process
 from lmcore.errors import InputError
+from lmcore.numerics.compiled import compiled
 from lmcore.numerics.recursion import largest_inverse_root
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 D_BOUNDS = (-0.9999, 0.4999999)
 CYCLE_BOUNDS = (-0.49, 0.499)
 LARGEST_AR_ROOT = 0.9999
-# With cycles, the cost of the autocovariances grows with the time that an AR root takes to die out.
-LARGEST_AR_ROOT_WITH_CYCLES = 0.998
 LARGEST_MA_ROOT = 0.999999
+
+Fixed = tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Which model: its orders, differences and cycles, and the values of its fixed parameters.
+    """Which model: its layout, its differences, and the values of its fixed parameters.
 
     ``fixed`` may name ``d`` (of the series as given) and lags such as ``ar1`` and ``ma2``.
     """
 
-    p: int
-    q: int
-    differences: int
-    cycles: tuple[float, ...] = ()
-    fixed: Mapping[str, float] = field(default_factory=dict)
+    layout: Layout
+    differences: int = 0
+    fixed: Fixed = ()
 
-    @property
+    @cached_property
     def fractional(self) -> bool:
-        return "d" not in self.fixed
+        return "d" not in dict(self.fixed)
 
-    @property
+    @cached_property
     def name(self) -> str:
-        """Such as ARFIMA(1,d,0), ARIMA(0,1,1) or ARMA(2,0) with 1 cycle."""
-        d = "d" if self.fractional else f"{self.fixed['d']:g}"
-        family = "ARIMA" if d == str(self.differences) else "ARFIMA"
-        name = f"{family}({self.p},{d},{self.q})".replace(f"ARIMA({self.p},0,", f"ARMA({self.p},")
-        count = len(self.cycles)
+        """Such as ARFIMA(1,d,0), ARIMA(0,1,1)(0,1,1)[12] or ARMA(2,0) with 1 cycle."""
+        p, q, season = self.layout.p, self.layout.q, self.layout.season
+        d = "d" if self.fractional else f"{dict(self.fixed)['d']:g}"
+        family = "ARIMA" if d == str(self.differences) and not season.fractional else "ARFIMA"
+        name = f"{family}({p},{d},{q}){season.name}"
+        if not season.period:
+            name = name.replace(f"ARIMA({p},0,", f"ARMA({p},")
+        count = len(self.layout.cycles)
         return f"{name} with {count} cycle{'s' * (count > 1)}" if count else name
 
     @cached_property
-    def template(self) -> Process:
-        """The process with NaN for each parameter that is to be estimated."""
-        ar, ma = (
-            np.array([self.fixed.get(f"{part}{lag + 1}", np.nan) for lag in range(order)])
-            for part, order in (("ar", self.p), ("ma", self.q))
-        )
-        d = self.fixed.get("d", np.nan) - self.differences
-        return Process(d, ar, ma, np.full(len(self.cycles), np.nan), np.array(self.cycles))
+    def template(self) -> FloatArray:
+        """The row of parameters, with NaN for each that is to be estimated."""
+        row = np.full(self.layout.size, np.nan)
+        for name, value in self.fixed:
+            if name == "d":
+                row[0] = value - self.differences
+            else:
+                row[self.layout.parts[name[:2]].start + int(name[2:]) - 1] = value
+        return row
 
     @cached_property
     def free(self) -> BoolArray:
-        return np.isnan(self.template.parameters)
-
-    def same_model(self, other: "Structure") -> bool:
-        """Whether the two differ at most in how a fractional d is split into differences."""
-        return self == (replace(other, differences=self.differences) if self.fractional else other)
+        return np.isnan(self.template)
 
     @cached_property
-    def _ranges(self) -> tuple[FloatArray, FloatArray]:
-        """The centre and half-width of each d's range."""
-        low, high = np.array([D_BOUNDS, *[CYCLE_BOUNDS] * len(self.cycles)]).T
-        return (low + high) / 2, (high - low) / 2
+    def n_free(self) -> int:
+        return int(self.free.sum())
+
+    def with_differences(self, differences: int) -> "Structure":
+        return structure(self.layout, differences, self.fixed)
 
     @cached_property
-    def polynomials(self) -> list[tuple[slice, float, float]]:
-        """Where φ and θ lie in a row, their sign as AR coefficients, and their largest root."""
-        first = 1 + len(self.cycles)
-        ar, ma = slice(first, first + self.p), slice(first + self.p, None)
-        radius = LARGEST_AR_ROOT_WITH_CYCLES if self.cycles else LARGEST_AR_ROOT
-        both = [(ar, 1.0, radius), (ma, -1.0, LARGEST_MA_ROOT)]
-        return [one for one in both if self.free[one[0]].size]
+    def radii(self) -> FloatArray:
+        """The largest inverse root allowed to each of the layout's polynomials."""
+        return np.where(self.layout.polynomials[:, 3] < 0, LARGEST_AR_ROOT, LARGEST_MA_ROOT)
+
+    @cached_property
+    def _code(self) -> tuple[FloatArray, IntArray, FloatArray]:
+        """By place: the fixed value, and the centre and half-width of the sine's range.
+
+        Fixing a lag fixes no partial autocorrelation, so the other lags of its polynomial are
+        searched as they are. Their half-width is zero.
+        """
+        low, high = np.where(
+            self.layout.pole_memories.any(axis=0), np.c_[[*CYCLE_BOUNDS]], [[-1], [1]]
+        )
+        low[0], high[0] = D_BOUNDS
+        table = np.array([self.template, (low + high) / 2, (high - low) / 2])
+        for first, order, _, _ in self.layout.polynomials:
+            table[2, first : first + order] *= self.free[first : first + order].all()
+        return table, self.layout.polynomials, self.radii
 
     def decode(self, points: FloatArray) -> FloatArray:
         """Rows of parameters from rows of coordinates; NaN where fixed lags make a root explode."""
-        rows = np.zeros((len(points), self.free.size))
-        rows[:, self.free] = points
-        centre, half = self._ranges
-        rows[:, : centre.size] = centre + half * np.sin(rows[:, : centre.size])
-        rows[:, ~self.free] = self.template.parameters[~self.free]
-        for part, sign, radius in self.polynomials:
-            if self.free[part].all():
-                rows[:, part] = sign * _from_partials(np.sin(rows[:, part]), radius)
-            else:
-                # Fixing a lag fixes no partial autocorrelation, so these are searched as they are.
-                roots = np.array([largest_inverse_root(-sign * row) for row in rows[:, part]])
-                rows[roots > radius, part] = np.nan
-        return rows
+        return _decode(points, *self._code)
 
     def encode(self, row: FloatArray, inset: float = 1e-3) -> FloatArray:
         """Coordinates of a row of parameters, kept ``inset`` of each range from its bound."""
-        point = np.where(self.free, row, self.template.parameters)
-        centre, half = self._ranges
-        limit = 1 - inset
-        point[: centre.size] = np.arcsin(
-            ((point[: centre.size] - centre) / half).clip(-limit, limit)
-        )
-        for part, sign, radius in self.polynomials:
-            if self.free[part].all():
-                point[part] = np.arcsin(_to_partials(sign * point[part], radius, limit))
-            elif largest_inverse_root(-sign * point[part]) > radius:
-                point[part] = -sign * _tamed(-sign * point[part], self.free[part])
-        return point[self.free]
+        row = np.where(self.free, row, self.template)
+        table, polynomials, radii = self._code
+        for (first, order, _, sign), radius in zip(polynomials.tolist(), radii, strict=True):
+            part = slice(first, first + order)
+            if not table[2, first] and largest_inverse_root(sign * row[part]) > radius:
+                row[part] = sign * _tamed(sign * row[part], self.free[part])
+        return _encode(row, table, polynomials, radii, 1 - inset)[self.free]
 
     def jacobian(self, point: FloatArray) -> FloatArray:
         """The derivative of the parameters (rows) in the coordinates (columns)."""
-        step = 1e-6 * np.eye(point.size)
-        ahead, behind = np.split(self.decode(np.vstack([point + step, point - step])), 2)
-        return np.nan_to_num(ahead - behind).T / 2e-6
+        rows = self.decode(point + self._nudges)
+        slopes = (rows[: point.size] - rows[point.size :]).T / 2e-6
+        return np.where(np.isnan(slopes), 0.0, slopes)
+
+    @cached_property
+    def _nudges(self) -> FloatArray:
+        return 1e-6 * np.vstack([np.eye(self.n_free), -np.eye(self.n_free)])
 
     def process(self, point: FloatArray) -> Process:
-        return self.template.with_parameters(self.decode(point[None])[0])
+        return Process.of(self.layout, self.decode(point[None])[0])
 
 
-def _from_partials(partials: FloatArray, radius: float) -> FloatArray:
-    """AR coefficients by the Durbin–Levinson recursion, with the inverse roots scaled by radius."""
-    ar = partials.copy()
-    for k in range(1, ar.shape[1]):
-        ar[:, :k] -= partials[:, k, None] * ar[:, k - 1 :: -1]
-    return ar * radius ** np.arange(1, ar.shape[1] + 1)
+# The same few dozen structures serve series after series, and their tables are slow to make.
+structure = lru_cache(maxsize=1024)(Structure)
 
 
-def _to_partials(ar: FloatArray, radius: float, limit: float) -> FloatArray:
-    """The inverse of ``_from_partials``, with each result kept within ±limit."""
-    partials = ar / radius ** np.arange(1, ar.size + 1)
-    for k in range(ar.size - 1, -1, -1):
-        last = partials[k] = np.clip(partials[k], -limit, limit)
-        partials[:k] = (partials[:k] + last * partials[:k][::-1]) / (1 - last**2)
-    return partials
+@compiled
+def _to_partials(part: FloatArray, sign: int, radius: float, limit: float) -> bool:
+    """Turn a polynomial into partial autocorrelations within ±limit; whether all already were."""
+    inside, scale = True, -1.0 * sign
+    for k in range(part.size):
+        scale /= radius
+        part[k] *= scale
+    for k in range(part.size - 1, -1, -1):
+        inside = inside and abs(part[k]) <= limit
+        last = part[k] = min(max(part[k], -limit), limit)
+        for i in range((k + 1) // 2):
+            low, high = part[i], part[k - 1 - i]
+            part[i] = (low + last * high) / (1 - last * last)
+            part[k - 1 - i] = (high + last * low) / (1 - last * last)
+    return inside
+
+
+@compiled
+def within_radius(rows: FloatArray, polynomials: IntArray, radii: FloatArray) -> BoolArray:
+    """For each row, whether all its polynomials' inverse roots lie within their radii."""
+    inside = np.zeros(len(rows), np.bool_)
+    for r in range(len(rows)):
+        row, inside[r] = rows[r].copy(), True
+        for k in range(len(polynomials)):
+            part = row[polynomials[k, 0] : polynomials[k, 0] + polynomials[k, 1]]
+            inside[r] &= _to_partials(part, polynomials[k, 3], radii[k], 1.0)
+    return inside
+
+
+@compiled
+def _encode(
+    row: FloatArray, table: FloatArray, polynomials: IntArray, radii: FloatArray, limit: float
+) -> FloatArray:
+    for k in range(len(polynomials)):
+        first = polynomials[k, 0]
+        if table[2, first]:
+            _to_partials(row[first : first + polynomials[k, 1]], polynomials[k, 3], radii[k], limit)
+    for i in range(row.size):
+        if table[2, i]:
+            row[i] = math.asin(min(max((row[i] - table[1, i]) / table[2, i], -limit), limit))
+    return row
+
+
+@compiled
+def _decode(
+    points: FloatArray, table: FloatArray, polynomials: IntArray, radii: FloatArray
+) -> FloatArray:
+    rows = np.zeros((len(points), table.shape[1]))
+    for r in range(len(rows)):
+        row, taken = rows[r], 0
+        for i in range(row.size):
+            row[i] = table[0, i]
+            if math.isnan(row[i]):
+                row[i], taken = points[r, taken], taken + 1
+                if table[2, i]:
+                    row[i] = table[1, i] + table[2, i] * math.sin(row[i])
+        for k in range(len(polynomials)):
+            first, scale = polynomials[k, 0], -1.0 * polynomials[k, 3]
+            part = row[first : first + polynomials[k, 1]]
+            if not table[2, first]:
+                if not _to_partials(part.copy(), polynomials[k, 3], radii[k], 1.0):
+                    part[0] = np.nan
+                continue
+            # The Durbin–Levinson recursion, then the inverse roots are scaled by the radius.
+            for lag in range(1, part.size):
+                for i in range((lag + 1) // 2):
+                    low, high = part[i], part[lag - 1 - i]
+                    part[i], part[lag - 1 - i] = low - part[lag] * high, high - part[lag] * low
+            for lag in range(part.size):
+                scale *= radii[k]
+                part[lag] *= scale
+    return rows
 
 
 def _tamed(coefficients: FloatArray, free: BoolArray) -> FloatArray:

@@ -1,34 +1,34 @@
 """Newton's method for a likelihood that is dear to evaluate and has no formula for its slope.
 
-Each round evaluates one stencil as a batch. The stencil lies along the axes of the last Hessian,
-at first Whittle's, with arms a small part of a standard error. So differences stay accurate on a
-narrow ridge, and a start near the top needs only a round or two.
+Each round evaluates one stencil as a batch. The stencil lies along the axes of the curvature, at
+first Whittle's, with arms a small part of a standard error, so differences stay accurate on a
+narrow ridge. While that curvature predicts each step's gain, a round measures only the slope.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from lmcore.numerics.types import FloatArray, IntArray
+from lmcore.numerics.compiled import compiled
+from lmcore.numerics.matrices import eigen
+from lmcore.numerics.types import FloatArray
 
 Objective = Callable[[FloatArray], FloatArray]
 
 _ARM = 0.004  # in standard errors
 _FLATTEST = 4.0  # curvature below which an arm grows no longer
-_AGREEMENT = 0.15
+_FLAT = 10.0  # curvature below which a top is not believed until it is measured
 _LONGEST_STEP = 0.6
 _RETREATS = 8
-_SHIFTS = np.geomspace(1e-8, 1e10, 160)
 
 
 @dataclass(frozen=True)
 class Accuracy:
     """Stop at a Newton step that gains under ``gain`` within ``stride``, or after ``rounds``.
 
-    A ``rough`` climb skips the cross derivatives where the curvature along each axis is as
-    expected, so that a round costs evaluations in proportion to the parameters, not their square.
+    A climb that is not ``rough`` ends by measuring the whole Hessian.
     """
 
     gain: float
@@ -37,7 +37,7 @@ class Accuracy:
     rough: bool = True
 
 
-FULL = Accuracy(2e-5, 30, rough=False)
+FULL = Accuracy(2e-5, 60, rough=False)
 
 
 @dataclass(frozen=True)
@@ -51,35 +51,102 @@ class Peak:
     polished: bool = False
 
 
-@cache
-def _pairs(size: int) -> tuple[IntArray, ...]:
-    return np.triu_indices(size, 1)
+@compiled
+def _stencil(point: FloatArray, metric: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The points (ahead on each axis, behind, then corners); the arms; each arm's expected fall."""
+    size = point.size
+    falls, arms = eigen(metric)
+    points, corner = np.zeros((size * (size + 3) // 2, size)), 2 * size
+    for i in range(size):
+        length = _ARM / math.sqrt(max(abs(falls[i]), _FLATTEST))
+        falls[i] *= length * length / 2
+        for k in range(size):
+            arms[i, k] *= length
+            points[i, k], points[size + i, k] = point[k] + arms[i, k], point[k] - arms[i, k]
+        for j in range(i):
+            for k in range(size):
+                points[corner, k] = points[i, k] + arms[j, k]
+            corner += 1
+    return points, arms, falls
 
 
+@compiled
 def _derivatives(
-    objective: Objective, point: FloatArray, value: float, metric: FloatArray, rough: bool
-) -> tuple[FloatArray, FloatArray, bool]:
-    """The gradient, minus the Hessian, and whether all of the Hessian was measured."""
-    curvatures, axes = np.linalg.eigh(metric)
-    # An eigenvector's sign is arbitrary, and would otherwise let rounding move the stencil.
-    axes = axes * np.where(np.sqrt(np.arange(2.0, point.size + 2)) @ axes < 0, -1.0, 1.0)
-    lengths = _ARM / np.sqrt(np.maximum(np.abs(curvatures), _FLATTEST))
-    arms, (first, second) = (axes * lengths).T, _pairs(point.size)
+    rises: FloatArray, arms: FloatArray, falls: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The gradient; and minus the Hessian, if ``rises`` covers the whole stencil."""
+    size, whole = len(arms), rises.size > len(arms)
+    gradient, curvature, duals = np.zeros(size), np.zeros((size, size)), arms.copy()
+    corner = 2 * size
+    for i in range(size):
+        square = 0.0
+        for k in range(size):
+            square += arms[i, k] ** 2
+        slope = (rises[i] - rises[size + i]) / 2 if whole else rises[i] + falls[i]
+        for k in range(size):
+            duals[i, k] /= square
+            gradient[k] += slope * duals[i, k]
+        for j in range(i + 1 if whole else 0):
+            if j < i:
+                bend, corner = rises[corner] - rises[i] - rises[j], corner + 1
+            else:
+                bend = (rises[i] + rises[size + i]) / 2
+            for k in range(size):
+                for m in range(size):
+                    curvature[k, m] -= bend * (
+                        duals[i, k] * duals[j, m] + duals[j, k] * duals[i, m]
+                    )
+    return gradient, curvature
 
-    def rises(steps: FloatArray) -> FloatArray:
-        # Outside the likelihood's domain there is no derivative; NaN says so without a warning.
-        values = objective(point + steps)
-        return np.where(np.isfinite(values), values - value, np.nan)
 
-    ahead, behind = rises(np.vstack([arms, -arms])).reshape(2, -1)
-    hessian = np.diag(ahead + behind)
-    surprise = np.abs(hessian.diagonal() / lengths**2 + curvatures)
-    whole = not (rough and first.size > 1 and (surprise < _AGREEMENT * curvatures).all())
-    if whole and first.size:
-        corners = rises(arms[first] + arms[second])
-        hessian[first, second] = hessian[second, first] = corners - ahead[first] - ahead[second]
-    back = axes / lengths
-    return back @ (ahead - behind) / 2, -back @ hessian @ back.T, whole
+@compiled
+def _updated(metric: FloatArray, step: FloatArray, fall: FloatArray) -> FloatArray:
+    """The BFGS update, for a step over which the gradient fell by ``fall``."""
+    size = step.size
+    result, expected, was, now = metric.copy(), np.zeros(size), 0.0, 0.0
+    for i in range(size):
+        for j in range(size):
+            expected[i] += metric[i, j] * step[j]
+        was, now = was + expected[i] * step[i], now + fall[i] * step[i]
+    if was > 0 and now > 0:
+        for i in range(size):
+            for j in range(size):
+                result[i, j] += fall[i] * fall[j] / now - expected[i] * expected[j] / was
+    return result
+
+
+@compiled
+def _best_step(
+    gradient: FloatArray, metric: FloatArray, reach: float
+) -> tuple[FloatArray, float, float, float, float]:
+    """The best step no longer than ``reach`` on the quadratic model (Moré and Sorensen 1983).
+
+    With it come its length, its gain, the gain of the unbounded step, and the least curvature.
+    """
+    size = gradient.size
+    curvatures, axes = eigen(metric)
+    slopes, step, least, gain = np.zeros(size), np.zeros(size), np.inf, 0.0
+    for i in range(size):
+        for k in range(size):
+            slopes[i] += axes[i, k] * gradient[k]
+        least = min(least, curvatures[i])
+        gain += slopes[i] ** 2 / curvatures[i] / 2 if curvatures[i] > 0 else np.inf
+    shift, square = 0.0 if least > 0 else 1e-8 - least * (1 + 1e-8), 0.0
+    for _ in range(30):
+        square = cube = 0.0
+        for i in range(size):
+            term = (slopes[i] / (curvatures[i] + shift)) ** 2
+            square, cube = square + term, cube + term / (curvatures[i] + shift)
+        if not square > (1.01 * reach) ** 2:
+            break
+        shift += square / cube * (math.sqrt(square) / reach - 1)
+    promised = 0.0
+    for i in range(size):
+        along = slopes[i] / (curvatures[i] + shift)
+        promised += along * (slopes[i] - curvatures[i] * along / 2)
+        for k in range(size):
+            step[k] += along * axes[i, k]
+    return step, math.sqrt(square), promised, gain, least
 
 
 def climb(
@@ -94,51 +161,49 @@ def climb(
 
     The climb gives up once the top is in sight and plainly short of ``needed``.
     """
-    point = start
+    point, size, metric = start, start.size, np.ascontiguousarray(metric)
     value = float(objective(point[None])[0]) if value is None else value
-    if not np.isfinite(value):
+    if not math.isfinite(value):
         return Peak(point, value, metric)
-    if not point.size:
+    if not size:
         return Peak(point, value, metric, converged=True, polished=True)
-    reach = _LONGEST_STEP
+    reach, trusted, last = _LONGEST_STEP, True, None
     for _ in range(accuracy.rounds):
-        gradient, curvature, whole = _derivatives(objective, point, value, metric, accuracy.rough)
-        if np.isnan(curvature).any():
+        points, arms, falls = _stencil(point, metric)
+        rises = objective(points[:size]) - value
+        gradient, _ = _derivatives(rises, arms, falls)
+        if last is not None:
+            metric = _updated(metric, last[0], last[1] - gradient)
+        step, length, promised, gain, least = _best_step(gradient, metric, reach)
+        if trusted and value + 4 * gain + 0.5 < needed:
             break
-        metric = curvature
-        curvatures, axes = np.linalg.eigh(metric)
-        slopes = axes.T @ gradient
-        if curvatures[0] > 0:
-            newton = slopes / curvatures
-            gain = float(slopes @ newton) / 2
-            if gain < accuracy.gain and np.linalg.norm(newton) < accuracy.stride:
-                polished = whole and gain < FULL.gain
-                return Peak(point + axes @ newton, value + gain, metric, True, polished)
-            if value + 4 * gain + 0.5 < needed:
-                break
-        for _ in range(_RETREATS):
-            step = _step_within(slopes, curvatures, reach)
-            promised = slopes @ step - 0.5 * curvatures @ step**2
-            trial = point + axes @ step
-            rise = float(objective(trial[None])[0]) - value
-            length = float(np.linalg.norm(step))
+        measured = not trusted or not gain < np.inf
+        measured |= gain < accuracy.gain and (least < _FLAT or not accuracy.rough)
+        if measured:
+            rises = np.append(rises, objective(points[size:]) - value)
+            if not np.isfinite(rises).all():
+                break  # Outside the likelihood's domain there is no derivative.
+            gradient, metric = _derivatives(rises, arms, falls)
+            step, length, promised, gain, _ = _best_step(gradient, metric, reach)
+        if gain < accuracy.gain and length < accuracy.stride:
+            return Peak(point + step, value + promised, metric, True, measured and gain < FULL.gain)
+        if value + 4 * gain + 0.5 < needed:
+            break
+        for retreat in range(_RETREATS):
+            rise = float(objective((point + step)[None])[0]) - value
+            trusted = not retreat and 0.5 * promised < rise < 1.6 * promised
             if rise < 0.25 * promised:
-                reach = length / 3
+                reach = length / 3 if measured or promised > 1e-3 else reach
             elif rise > 0.7 * promised:
                 reach = min(max(reach, 2 * length), _LONGEST_STEP)
             if rise > 0:
-                point, value = trial, value + rise
+                point, value, last = point + step, value + rise, (step, gradient)
                 break
-        if rise < 1e-7:
+            last = None
+            if not measured:
+                break
+            step, length, promised, _, _ = _best_step(gradient, metric, reach)
+        if measured and rise < 1e-7:
             # No step gains: a top too flat, or too sharp, for its Hessian to show it.
             return Peak(point, value, metric, converged=bool(promised < accuracy.gain))
     return Peak(point, value, metric)
-
-
-def _step_within(slopes: FloatArray, curvatures: FloatArray, reach: float) -> FloatArray:
-    """The best step no longer than ``reach`` on the quadratic model (Moré and Sorensen 1983)."""
-    if curvatures[0] > 0 and np.linalg.norm(slopes / curvatures) <= reach:
-        return slopes / curvatures
-    steps = slopes / (curvatures - min(curvatures[0], 0.0) + _SHIFTS[:, None])
-    too_long = int(np.count_nonzero((steps**2).sum(axis=1) > reach**2))
-    return steps[min(too_long, len(steps) - 1)]

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmcore.arfima.search.climb import Accuracy, Objective, climb
+from lmcore.arfima.search.problem import Family
 from lmcore.arfima.search.select import Candidate, Search
 from lmcore.labelled import normal_quantile
 from lmcore.numerics.types import FloatArray
 
 _EDGE = np.pi / 2
 _MOST_POINTS = 8
-_FIRST_POINT = Accuracy(0.05, rounds=8, stride=0.2)
-_ON_A_RIDGE = Accuracy(0.005, rounds=12)
+_FIRST_POINT = Accuracy(0.05, rounds=12, stride=0.2)
+_ON_A_RIDGE = Accuracy(0.005, rounds=20)
 # An end is interpolated once the signed root of the likelihood ratio is this near its target.
 _NEAR = 0.06
 
@@ -32,34 +33,34 @@ class Interval:
     rival: float = np.nan
 
 
-def profile_interval(search: Search, level: float, restarts: int = 2) -> Interval:
+def profile_interval(search: Search, family: Family, level: float, restarts: int = 2) -> Interval:
     """From the lowest to the highest d that a likelihood-ratio test does not reject.
 
     The profile is taken over the modes and the orders too, each order with its BIC penalty.
     Should the profile pass over a higher mode, the search is first moved to it.
     """
     z = normal_quantile(level)
-    candidate = search.best_fractional
+    candidate = search.best(family)
     if candidate is None or not candidate.peak.converged:
         return Interval()
     ends = [_end(search, candidate, z, side) for side in (-1, 1)]
     higher = next((point for _, point in ends if point is not None), None)
     if higher is not None and restarts:
         search.restart(candidate, higher)
-        return profile_interval(search, level, restarts - 1)
+        return profile_interval(search, family, level, restarts - 1)
     # For each side: the furthest d so far, and whether that is only the bound.
     furthest = {
         side: (_memory(candidate, at), abs(at) >= _EDGE)
         for side, (at, _) in zip((-1, 1), ends, strict=True)
     }
-    rival, reach = np.nan, z * math.sqrt(candidate.covariance()[0, 0])
+    rival, reach = np.nan, z * math.sqrt(candidate.covariance[0, 0])
     for other in search.rivals(candidate):
-        allowance = z**2 - (other.bic - candidate.bic)
+        allowance = z**2 - max(search.bic(other) - search.bic(candidate), 0.0)
         if allowance <= 0:
             break
         if math.isnan(rival) and abs(other.d - candidate.d) > reach:
             rival = other.d
-        guess = 1.5 * math.sqrt(allowance * other.covariance()[0, 0])
+        guess = 1.5 * math.sqrt(allowance * other.covariance[0, 0])
         for side, (end, _) in furthest.items():
             if not side * (end - other.d) > guess:
                 at, _ = _end(search, other, math.sqrt(allowance), side)
@@ -131,4 +132,9 @@ def _end(
 
 
 def _holding_d(objective: Objective, coordinate: float) -> Objective:
-    return lambda others: objective(np.insert(others, 0, coordinate, axis=1))
+    def held(others: FloatArray) -> FloatArray:
+        points = np.full((len(others), others.shape[1] + 1), coordinate)
+        points[:, 1:] = others
+        return objective(points)
+
+    return held

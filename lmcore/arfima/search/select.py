@@ -1,110 +1,183 @@
 """From Whittle's modes to the exact maximum, and the choice of model by BIC."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from lmcore.arfima.likelihood.whittle import fisher_information
 from lmcore.arfima.model.parameters import D_BOUNDS, Structure
+from lmcore.arfima.model.process import Process
 from lmcore.arfima.search.climb import FULL, Accuracy, Peak, climb
-from lmcore.arfima.search.problem import MOST_DIFFERENCES, Problem
-from lmcore.arfima.search.starts import SAME_MODE, Start, complete, mode_distance, screen, upper_d
+from lmcore.arfima.search.multistart import SAME_MODE
+from lmcore.arfima.search.problem import FRACTIONAL, MOST_DIFFERENCES, PLAIN, Family, Problem
+from lmcore.arfima.search.starts import Screen, Start, complete, standard_error_of_d, upper_d
 from lmcore.errors import InputError
 from lmcore.numerics.types import FloatArray
 
-# In units of BIC: how far behind a start may be by Whittle's likelihood and still be evaluated
-# exactly, and how far behind by the exact one and still be climbed from.
+# In units of BIC: how far behind its family's best a start may be by Whittle's likelihood and
+# still be evaluated exactly, and how far behind by the exact one and still be climbed from.
+# Neither applies to a simple model or a given order.
 _SCREEN_MARGIN = 8.0
 _CLIMB_MARGIN = 3.0
-_MODE_MARGIN = 16.0
+_SHORTLIST = 4
+# A fractional model may lose by this much and still widen the interval for d.
 _RIVAL = 4.0
-_SHORTLIST = 3
-_MOST_CLIMBS = 8
-_CONTENDER = Accuracy(0.05, rounds=12)
+_CONTENDER = Accuracy(0.03, rounds=25, stride=0.1)
 _PILOT = Accuracy(0.5, rounds=4, stride=0.2)
 _MANY_GAPS = 0.02
 # Within about this many times 1/n of one, a root cannot be told from a unit root.
 _NEAR_UNIT_ROOT = 25.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    """A mode of the exact likelihood. ``bic`` is on the footing common to all candidates."""
+    """A mode of the exact likelihood; ``final`` once it has been climbed to full accuracy."""
 
     structure: Structure
     peak: Peak
-    bic: float
     final: bool = False
 
-    @property
+    @cached_property
     def parameters(self) -> FloatArray:
         return self.structure.decode(self.peak.point[None])[0]
 
-    @property
+    @cached_property
+    def process(self) -> Process:
+        return Process.of(self.structure.layout, self.parameters)
+
+    @cached_property
     def d(self) -> float:
         """The memory of the series as given."""
         return float(self.parameters[0]) + self.structure.differences
 
+    @cached_property
     def covariance(self) -> FloatArray:
         """The inverse observed information of the parameters; NaN if the peak is not one."""
         jacobian = self.structure.jacobian(self.peak.point)
-        if not (np.linalg.eigvalsh(self.peak.curvature) > 0).all():
+        curvatures, axes = np.linalg.eigh(self.peak.curvature)
+        if not (curvatures > 0).all():
             return np.full((len(jacobian),) * 2, np.nan)
-        return jacobian @ np.linalg.solve(self.peak.curvature, jacobian.T)
+        root = jacobian @ axes / np.sqrt(curvatures)
+        return root @ root.T
+
+    @cached_property
+    def _information(self) -> FloatArray:
+        free = self.structure.free
+        return fisher_information(self.process)[free][:, free]
 
     def fisher_se(self, n: int) -> float:
         """The large-sample standard error of d, which a nearby bound does not shrink."""
-        if not self.structure.fractional:
-            return np.nan
-        information = fisher_information(self.structure.process(self.peak.point), n)
-        free = np.ix_(self.structure.free, self.structure.free)
-        return math.sqrt(np.linalg.pinv(information[free], hermitian=True)[0, 0])
+        return standard_error_of_d(n * self._information) if self.structure.fractional else np.nan
+
+    @cached_property
+    def model(self) -> Structure:
+        """The structure, however a fractional d is split into differences."""
+        return self.structure.with_differences(0) if self.structure.fractional else self.structure
 
     def same_mode(self, other: "Candidate") -> bool:
-        apart = self.structure.differences - other.structure.differences
         return (
-            self.structure.same_model(other.structure)
-            and mode_distance(self.parameters, other.parameters, apart) < SAME_MODE
+            abs(self.d - other.d) < SAME_MODE
+            and self.model == other.model
+            and abs(self.parameters[1:] - other.parameters[1:]).max(initial=0) < SAME_MODE
         )
 
-    def echoes(self, other: "Candidate", n: int) -> bool:
-        """Whether this is the other over again, with one more difference that an MA root undoes."""
-        if (
-            self.structure.differences <= other.structure.differences
-            or self.bic < other.bic - _RIVAL
-        ):
-            return False
-        roots = np.roots(np.append(1.0, self.structure.process(self.peak.point).ma))
-        undone = (np.abs(roots - 1) < min(_NEAR_UNIT_ROOT / n, 0.1)).any()
-        return bool(undone) and self.structure.fractional and other.structure.fractional
+    @cached_property
+    def from_ma_unit_root(self) -> float:
+        """How far the nearest MA root is from undoing a difference."""
+        ma = self.process.ma
+        roots = np.roots(np.append(1.0, ma)) if ma.size > 1 else -ma
+        return float(np.abs(roots - 1).min(initial=np.inf))
+
+
+def screen(problem: Problem) -> Screen:
+    """The problem's screen. With many gaps, they are first drawn from a pilot fit."""
+    first = Screen(problem)
+    if np.isnan(problem.values).mean() <= _MANY_GAPS:
+        return first
+    order = problem.order or (min(1, problem.max_order[0]), min(1, problem.max_order[1]))
+    d = None if any(one.fractional for one in problem.families) else problem.families[0].low
+    small = [s for s in first.structures(d) if s.layout.p <= order[0] and s.layout.q <= order[1]]
+    start = first.starts(small)[0]
+    pilot = climb(problem.objective(start.structure), *start.coordinates(), _PILOT)
+    if not math.isfinite(pilot.value):
+        return first
+    process = start.structure.process(pilot.point)
+    try:
+        return Screen(problem, complete(problem, process, start.structure.differences))
+    except InputError:
+        return first
 
 
 class Search:
-    """The modes found for one problem, best first in ``candidates``."""
+    """The modes found for one problem, best first in ``candidates``.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    A ``thorough`` search of a given order seeks even modes that could not win a choice of order.
+    """
+
+    def __init__(self, problem: Problem, thorough: bool = True) -> None:
+        self.problem, self._thorough = problem, thorough and problem.order is not None
         problem.check()
-        starts = self._screen()
-        self.footing = max(start.structure.differences for start in starts)
+        self._screen = screen(problem)
         self.candidates: list[Candidate] = []
-        self._waiting: list[Candidate] = []
-        self._climb_from(starts)
+        self._footing = 0
+        self._on_footing: dict[Candidate, float] = {}
+        self._offsets: dict[int, float] = {}
+        self.extend(problem.families)
         if not self.candidates:
             raise InputError("no stationary, invertible model has the parameters that are fixed")
-        self._settle()
 
-    @property
-    def best(self) -> Candidate:
-        return self.candidates[0]
+    def extend(self, families: Sequence[Family]) -> None:
+        """Seek the best model of each of these families too."""
+        problem, memories = self.problem, dict.fromkeys(self._memories(families))
+        structures = [one for d in memories for one in self._screen.structures(d)]
+        starts = self._screen.starts(structures, self._thorough)
+        if PLAIN in families and problem.differences is None and 2 not in memories:
+            # An AR root near one may be standing in for a second difference.
+            best = next(one for one in starts if one.structure.fractional)
+            ar = best.parameters[best.structure.layout.parts["ar"]]
+            if best.d + (1 - ar.sum() < 0.15) > 1.3:
+                starts += self._screen.starts(self._screen.structures(2))
+        self._climb_from(starts, families)
 
-    @property
-    def best_fractional(self) -> Candidate | None:
-        return self._best_of(fractional=True)
+    def _memories(self, families: Sequence[Family]) -> list[float | None]:
+        """Each d to hold, and None if d is to be estimated."""
+        given = self.problem.differences
+        memories: list[float | None] = []
+        for family in families:
+            if family == PLAIN:
+                memories += [0, 1] if given is None else [given]
+            else:
+                memories.append(None if family.fractional else family.low)
+        return memories
 
-    def _best_of(self, fractional: bool) -> Candidate | None:
-        return next((c for c in self.candidates if c.structure.fractional == fractional), None)
+    def best(self, family: Family | None = None) -> Candidate | None:
+        """The best model, or a family's best, at full accuracy. Reaching that may change it."""
+        while (leader := self.leader(family)) and not leader.final:
+            self.candidates.remove(leader)
+            self._keep(self._climb(leader.structure, leader.peak, FULL))
+        return leader
+
+    def leader(self, family: Family | None = None) -> Candidate | None:
+        """The same, to the accuracy so far reached."""
+        members = (c for c in self.candidates if not family or family.admits(c.structure, c.d))
+        return next(members, None)
+
+    def winner(self) -> Candidate:
+        if (best := self.best()) is None:
+            raise InputError("its likelihood cannot be evaluated for any model")
+        return best
+
+    def bic(self, candidate: Candidate) -> float:
+        """BIC, up to a constant, on a scale that all candidates share.
+
+        Models with the same differences are ranked by their own likelihoods. Each such group is
+        placed by its best likelihood of the series differenced as often as any model has it.
+        """
+        structure = candidate.structure
+        return self._bic(structure, candidate.peak.value) + self._offsets[structure.differences]
 
     def rivals(self, candidate: Candidate) -> list[Candidate]:
         """The other maxima with d estimated, of this order or another, best first."""
@@ -118,71 +191,41 @@ class Search:
         """Climb from a point of the candidate's structure that was found to be higher."""
         start = replace(candidate.peak, point=point, converged=True)
         self._keep(self._climb(candidate.structure, start, FULL))
-        self._settle()
-
-    def _settle(self) -> None:
-        """Bring the two models that are reported to full accuracy, which may change which lead."""
-        while rough := [c for c in (self.best, self.best_fractional) if c and not c.final]:
-            self.candidates = [one for one in self.candidates if one is not rough[0]]
-            self._keep(self._climb(rough[0].structure, rough[0].peak, FULL))
-
-    def _screen(self) -> list[Start]:
-        problem = self.problem
-        starts = screen(problem)
-        if problem.n_observed >= (1 - _MANY_GAPS) * problem.values.size:
-            return starts
-        order = problem.order or (min(1, problem.max_order[0]), min(1, problem.max_order[1]))
-        small = [s for s in starts if s.structure.p <= order[0] and s.structure.q <= order[1]]
-        structure = small[0].structure
-        objective = problem.objective(structure)
-        pilot = climb(objective, *_coordinates(small[0]), _PILOT)
-        if not np.isfinite(pilot.value):
-            return starts
-        process = structure.process(pilot.point)
-        return screen(problem, complete(problem, process, structure.differences))
 
     def _bic(self, structure: Structure, loglik: float) -> float:
-        return -2 * loglik + structure.free.sum() * math.log(self.problem.n_observed - self.footing)
+        return -2 * loglik + structure.n_free * math.log(self.problem.n_observed)
 
-    def _climb_from(self, starts: list[Start]) -> None:
-        """Evaluate the likeliest starts exactly, and climb from those that might then win.
-
-        Fractional and plain models compete apart, since the best of each is reported.
-        """
-        for start in self._shortlist(starts):
-            point, metric = _coordinates(start)
-            value = float(self.problem.objective(start.structure)(point[None])[0])
-            if np.isfinite(value):
-                self._waiting.append(self._scored(start.structure, Peak(point, value, metric)))
-        climbs = 0
-        self._waiting.sort(key=lambda one: one.bic)
-        while self._waiting:
-            trial = self._waiting.pop(0)
-            structure, peak, needed = trial.structure, trial.peak, -np.inf
-            if leader := self._best_of(structure.fractional):
-                behind = trial.bic - leader.bic
-                # A fractional model may lose and still widen the interval for d.
-                slack = _RIVAL if structure.fractional else 0.0
-                margin = _CLIMB_MARGIN if self.problem.order is None else _MODE_MARGIN
-                if behind > margin + slack or climbs >= _MOST_CLIMBS:
-                    continue
-                needed = peak.value + (behind - slack) / 2
-            climbs += 1
-            self._keep(self._climb(structure, peak, _CONTENDER, needed))
-
-    def _shortlist(self, starts: list[Start]) -> list[Start]:
-        """The best few of each family, between which Whittle's BIC is only a rough guide."""
-        if self.problem.order is not None:
-            return starts
-        families: dict[tuple[bool, int], list[Start]] = {}
+    def _climb_from(self, starts: list[Start], families: Sequence[Family]) -> None:
+        """Climb from each start that might win in one of its families, the likeliest first."""
+        problem = self.problem
+        ranks: dict[Family, list[float]] = {family: [] for family in families}
         for start in starts:
-            structure = start.structure
-            family = families.setdefault((structure.fractional, structure.differences), [])
-            behind = start.bic - family[0].bic if family else 0.0
-            rival = any(structure.same_model(one[0].structure) for one in families.values() if one)
-            if behind < _SCREEN_MARGIN and (rival or len(family) < _SHORTLIST):
-                family.append(start)
-        return [start for family in families.values() for start in family]
+            structure, layout = start.structure, start.structure.layout
+            own = [one for one in families if one.admits(structure, start.d, margin=0.15)]
+            if structure.fractional and not own:
+                continue
+            shortlisted = any(
+                len(ranks[one]) < _SHORTLIST
+                and start.bic < min([np.inf, *ranks[one]]) + _SCREEN_MARGIN
+                for one in own
+            )
+            for one in own:
+                ranks[one].append(start.bic)
+            certain = problem.order is not None or max(layout.p, layout.q) <= 1
+            if not (certain or shortlisted):
+                continue
+            point, metric = start.coordinates()
+            value = float(problem.objective(structure)(point[None])[0])
+            if not math.isfinite(value):
+                continue
+            behind = -np.inf
+            leaders = [leader for one in own if (leader := self.leader(one))]
+            if len(leaders) == len(own) and structure.differences in self._offsets:
+                behind = self._bic(structure, value) + self._offsets[structure.differences]
+                behind -= max(map(self.bic, leaders)) + _RIVAL * structure.fractional
+            if certain or behind < _CLIMB_MARGIN:
+                peak = Peak(point, value, metric)
+                self._keep(self._climb(structure, peak, _CONTENDER, value + behind / 2))
 
     def _climb(
         self, structure: Structure, start: Peak, accuracy: Accuracy, needed: float = -np.inf
@@ -191,55 +234,75 @@ class Search:
         value = None if start.converged else start.value  # a last step's gain was only predicted
         objective = self.problem.objective(structure)
         peak = climb(objective, start.point, start.curvature, accuracy, value, needed)
-        candidate = Candidate(structure, peak, np.nan)
-        if move := self._change_of_differences(candidate):
-            row = candidate.parameters
+        candidate = Candidate(structure, peak, accuracy is FULL or peak.polished)
+        if peak.value > needed - 1 and (move := self._change_of_differences(candidate)):
+            row = candidate.parameters.copy()
             row[0] = np.clip(row[0] - move, -0.9, 0.4)
-            structure = replace(structure, differences=structure.differences + move)
-            objective = self.problem.objective(structure)
-            peak = climb(objective, structure.encode(row), start.curvature, accuracy)
-            self._raise_footing(structure.differences)
-        return replace(self._scored(structure, peak), final=accuracy is FULL or peak.polished)
+            structure = structure.with_differences(structure.differences + move)
+            information = self.problem.n_observed * fisher_information(candidate.process)
+            point, metric = Start(structure, row, information, np.nan).coordinates()
+            peak = climb(self.problem.objective(structure), point, metric, accuracy)
+            candidate = Candidate(structure, peak, accuracy is FULL or peak.polished)
+        return candidate
 
     def _change_of_differences(self, candidate: Candidate) -> int:
         structure = candidate.structure
-        if self.problem.differences is not None or not structure.fractional:
+        d = float(structure.layout.pole_memories[0] @ candidate.parameters)
+        if self.problem.differences is not None or not structure.fractional or -0.55 < d < 0.25:
             return 0
-        d = candidate.parameters[0]
         top = upper_d(d, candidate.fisher_se(self.problem.n_observed))
         if structure.differences < MOST_DIFFERENCES and (top > 0.5 or d > 0.49):
             return 1
-        return -1 if structure.differences and (top < -0.55 or d < D_BOUNDS[0] + 0.01) else 0
-
-    def _raise_footing(self, differences: int) -> None:
-        if differences > self.footing:
-            self.footing = differences
-            for group in (self.candidates, self._waiting):
-                group[:] = [
-                    replace(one, bic=self._scored(one.structure, one.peak).bic) for one in group
-                ]
-
-    def _scored(self, structure: Structure, peak: Peak) -> Candidate:
-        loglik = peak.value
-        if structure.differences != self.footing:
-            loglik = float(self.problem.objective(structure, self.footing)(peak.point[None])[0])
-        return Candidate(structure, peak, self._bic(structure, loglik))
+        on_bound = candidate.parameters[0] < D_BOUNDS[0] + 0.01
+        return -1 if structure.differences and (top < -0.55 or on_bound) else 0
 
     def _keep(self, candidate: Candidate) -> None:
-        kept: list[Candidate] = []
+        """Add a mode, unless it is known already, and rank them all."""
+        if not math.isfinite(candidate.peak.value):
+            return
+        kept = [*self.candidates, candidate]
+        self._place(kept)
+        twins = [one for one in kept if one is candidate or candidate.same_mode(one)]
         # Of two climbs to one mode, keep the finished one, whose value is no mere prediction.
-        for one in sorted([*self.candidates, candidate], key=lambda c: c.bic - 0.1 * c.final):
-            if not any(one.same_mode(other) for other in kept):
-                kept.append(one)
-        n = self.problem.values.size
-        kept = [one for one in kept if not any(one.echoes(other, n) for other in kept)]
-        self.candidates = sorted(kept, key=lambda one: one.bic)
+        twins.remove(min(twins, key=lambda one: round(self.bic(one), 4) - 0.1 * one.final))
+        kept = sorted((one for one in kept if one not in twins), key=self.bic)
+        self.candidates = [one for one in kept if not self._echoes(one, kept)]
 
+    def _place(self, candidates: list[Candidate]) -> None:
+        """Find what puts each number of differences on the common footing."""
+        footing = max(one.structure.differences for one in candidates)
+        if footing > self._footing:
+            self._footing, self._on_footing = footing, {}
+        self._offsets = {self._footing: 0.0}
+        for differences in range(self._footing):
+            group = [one for one in candidates if one.structure.differences == differences]
+            if not group:
+                continue
+            own = [self._bic(one.structure, one.peak.value) for one in group]
+            near = [one for one, bic in zip(group, own, strict=True) if bic < min(own) + 10]
+            self._offsets[differences] = min(map(self._bic_on_footing, near)) - min(own)
 
-def _coordinates(start: Start) -> tuple[FloatArray, FloatArray]:
-    """A start's coordinates, and Whittle's information in them."""
-    # Whittle's likelihood lacks the determinant that holds the exact maximum off a unit root.
-    inset = float(np.clip(4 / start.information[0, 0], 1e-3, 0.02))
-    point = start.structure.encode(start.parameters, inset)
-    jacobian = start.structure.jacobian(point)
-    return point, jacobian.T @ start.information @ jacobian
+    def _bic_on_footing(self, candidate: Candidate) -> float:
+        if candidate not in self._on_footing:
+            problem, structure, loglik = self.problem, candidate.structure, candidate.peak.value
+            differences = structure.differences
+            if problem.sample(differences, self._footing) is not problem.sample(differences):
+                loglik = problem.objective(structure, self._footing)(candidate.peak.point[None])[0]
+            self._on_footing[candidate] = self._bic(structure, float(loglik))
+        return self._on_footing[candidate]
+
+    def _echoes(self, candidate: Candidate, others: list[Candidate]) -> bool:
+        """Whether this is another over again, with one more difference that an MA root undoes."""
+        structure = candidate.structure
+        if not (structure.fractional and structure.differences and structure.layout.q):
+            return False
+        if candidate.from_ma_unit_root > min(_NEAR_UNIT_ROOT / self.problem.values.size, 0.1):
+            return False
+        # Where the order is chosen, the extra root has already been charged for.
+        margin = _RIVAL if self.problem.order else _RIVAL / 2
+        return any(
+            FRACTIONAL.admits(other.structure, other.d)
+            and other.d < candidate.d - 0.5
+            and self.bic(other) < self.bic(candidate) + margin
+            for other in others
+        )

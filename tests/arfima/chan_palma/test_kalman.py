@@ -5,6 +5,7 @@ from scipy.stats import multivariate_normal
 
 from lmcore import arfima_loglik, simulate_arfima
 from lmcore.arfima.chan_palma.kalman import exact_state_space, kalman_filter, kalman_smoother
+from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
 
 N, AHEAD = 60, 8
@@ -24,7 +25,7 @@ def run(d, ar, ma, share):
     x[N:] = np.nan
     process = Process(d, np.array(ar), np.array(ma))
     filtered = kalman_filter(exact_state_space(process, x.size), x)
-    return x, toeplitz(process.autocovariance(x.size)), filtered
+    return x, toeplitz(autocovariance(process, x.size)), filtered
 
 
 @pytest.mark.parametrize("share", [0.0, 0.5])

@@ -9,8 +9,11 @@ from scipy.stats import multivariate_normal
 
 from lmcore import InputError, arfima_loglik
 from lmcore.arfima.chan_palma.kalman import exact_state_space, kalman_filter
-from lmcore.arfima.likelihood.exact import Regression, Sample
+from lmcore.arfima.likelihood.blocks import covariances
+from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
+from lmcore.arfima.model.regression import Regression
 from lmcore.arfima.predict import predict
 
 INVERSE_ROOTS = [
@@ -41,11 +44,11 @@ def with_gaps(x, share, rng):
 @pytest.mark.parametrize("d", [-0.49, -0.2, 0.0, 0.3, 0.49])
 def test_likelihood_smoothing_and_forecasts_equal_dense_ones(d):
     rng = np.random.default_rng(0)
-    # A few gaps take the FFT route, and half take the block filter.
+    # A few gaps take Schur's recursion, and half take the block filter.
     shares, checked = itertools.cycle([0.0, 0.1, 0.5]), 0
     for ar, ma in itertools.product(POLYNOMIALS, repeat=2):
         process = Process(d, -ar, ma)
-        covariance = toeplitz(process.autocovariance(N + AHEAD))
+        covariance = toeplitz(covariances(process, N + AHEAD))
         eigenvalues = np.linalg.eigvalsh(covariance)
         if eigenvalues[0] < 1e-8 * eigenvalues[-1]:
             continue
@@ -72,7 +75,7 @@ def test_likelihood_smoothing_and_forecasts_equal_dense_ones(d):
 @pytest.mark.parametrize("d", [-0.9, 0.4])
 def test_long_series_equals_dense_to_rounding(d, share):
     rng = np.random.default_rng(1)
-    covariance = 4 * toeplitz(Process(d, np.array([0.6]), np.array([0.3])).autocovariance(1000))
+    covariance = 4 * toeplitz(autocovariance(Process(d, np.array([0.6]), np.array([0.3])), 1000))
     x = with_gaps(7 + np.linalg.cholesky(covariance) @ rng.normal(size=1000), share, rng)
     seen = ~np.isnan(x)
     factor = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
@@ -96,7 +99,7 @@ def test_regression_with_differences_and_gaps_equals_dense_gls(process, differen
     total, k = N + AHEAD, differences
     # The differences follow the process; the first levels are the flat-prior powers of time.
     summing = np.linalg.matrix_power(np.tri(total), k)
-    root = summing @ np.linalg.cholesky(toeplitz(process.autocovariance(total)))
+    root = summing @ np.linalg.cholesky(toeplitz(autocovariance(process, total)))
     regression = Regression(2, np.array([np.pi / 6]), rng.normal(size=(1, total)))
     rows = regression.rows(N, AHEAD)
     whole = root @ rng.normal(size=total) + rows.sum(axis=0)
@@ -144,7 +147,7 @@ def test_integrating_out_a_power_of_time_is_differencing_once_more(differences, 
 @pytest.mark.parametrize("x", [[1.0], [0.0, 0.0, 0.0], [0.5, -1.0, 2.0, 0.3]])
 def test_tiny_series_and_a_non_invertible_ma(x):
     covariance = toeplitz(
-        Process(0.3, np.array([0.5, 0.1]), np.array([2.0])).autocovariance(len(x))
+        autocovariance(Process(0.3, np.array([0.5, 0.1]), np.array([2.0])), len(x))
     )
     expected = multivariate_normal(cov=covariance).logpdf(x)
     assert arfima_loglik(x, 0.3, [0.5, 0.1], [2.0]) == pytest.approx(expected, rel=1e-12)

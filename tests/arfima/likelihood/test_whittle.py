@@ -5,11 +5,11 @@ import pytest
 
 from lmcore.arfima.likelihood.whittle import (
     fisher_information,
-    fit_whittle,
     into_bands,
     reflect_roots,
 )
 from lmcore.arfima.model.process import Process
+from lmcore.arfima.search.multistart import fit_whittle
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.simulate.arfima import arfima_rows
 
@@ -32,10 +32,16 @@ def test_a_batch_equals_one_by_one():
     assert fit_whittle(bands, 1, 1).parameters == pytest.approx(np.array(alone), abs=1e-6)
 
 
-def test_information_has_its_closed_form():
-    cross = -np.log(1 - 0.5) / 0.5
-    expected = np.array([[np.pi**2 / 6, cross], [cross, 1 / (1 - 0.5**2)]])
-    assert fisher_information(Process(0.3, np.array([0.5])), 1) == pytest.approx(expected, rel=1e-4)
+def test_the_information_of_arfima_1_d_1_has_its_closed_form():
+    phi, theta = 0.9, -0.4
+    with_ar, with_ma = -np.log(1 - phi) / phi, np.log(1 + theta) / theta
+    expected = [
+        [np.pi**2 / 6, with_ar, with_ma],
+        [with_ar, 1 / (1 - phi**2), 1 / (1 + phi * theta)],
+        [with_ma, 1 / (1 + phi * theta), 1 / (1 - theta**2)],
+    ]
+    ours = fisher_information(Process(0.3, np.array([phi]), np.array([theta])))
+    assert ours == pytest.approx(np.array(expected), rel=1e-4)
 
 
 def test_only_roots_inside_the_circle_are_reflected():
