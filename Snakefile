@@ -1,12 +1,13 @@
 """lmcore's pipeline: `snakemake --cores 2 [--configfile STUDY.yaml]`, or `lmcore run`.
 
-With no config it runs the example study. Reading this file reads the data and splits it into
-shards. A job's {key} is a digest of its data, settings and code, so no stale output is ever reused.
+With no config it runs the example study. The data are read and split into shards as the graph of
+jobs is built. A job's {key} is a digest of its data, settings and code, so no stale output is ever
+reused. The rules work in OUT/.lmcore/, and the last one puts the results in OUT/.
 """
 
-from lmcore.pipeline.running.rules import rules_for
+from lmcore.pipeline.running.rules import Rules
 
-plan = rules_for(config, workflow)
+plan = Rules(config, workflow)
 
 
 wildcard_constraints:
@@ -14,18 +15,11 @@ wildcard_constraints:
 
 
 rule all:
-    default_target: True
-    localrule: True
     input:
         plan.target,
+    localrule: True
 
 
-include: "workflow/rules/ingest.smk"
-include: "workflow/rules/precheck.smk"
-include: "workflow/rules/poles.smk"
-include: "workflow/rules/memory.smk"
-include: "workflow/rules/model.smk"
-include: "workflow/rules/refine.smk"
-include: "workflow/rules/pairs.smk"
-include: "workflow/rules/summary.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/rules/series.smk"
+include: "workflow/rules/joint.smk"
+include: "workflow/rules/results.smk"

@@ -29,6 +29,7 @@ def tidy(result: xr.Dataset | xr.DataTree) -> pd.DataFrame:
         if not result.children:
             return tidy(result.to_dataset())
         nodes = {name: node.to_dataset() for name, node in result.children.items()}
+        nodes.pop("maps", None)
         return tidy_stages(nodes)
     if not isinstance(result, xr.Dataset):
         raise InputError(f"tidy takes an lmcore result, not a {type(result).__name__}.")

@@ -76,11 +76,15 @@ def run_jobs():
     def run(out, **config):
         plan = prepare(validate(anchor_paths(config, out.parent), "test"), out)
         done = {}
-        for rule, jobs in plan.jobs.items():
-            for key in jobs:
-                if not plan.path(rule, key).exists():
-                    run_job(plan, rule, key)
-                    done[rule] = done.get(rule, 0) + 1
+
+        def make(rule, key):
+            if not plan.path(rule, key).exists():
+                for needed in plan.jobs[rule][key].inputs:
+                    make(*needed)
+                run_job(plan, rule, key)
+                done[rule] = done.get(rule, 0) + 1
+
+        make("publish", plan.ticket)
         return done
 
     return run

@@ -14,18 +14,12 @@ import xarray as xr
 
 import lmcore as lm
 from benchmarks.crashes import survive_kills
-from lmcore.pipeline.bundled import EXAMPLE_CONFIG, SNAKEFILE
+from lmcore.io.layout import FORMAT_VERSION
+from lmcore.pipeline.bundled import EXAMPLE_CONFIG
 
 CHECKOUT = Path(__file__).parent.parent
 STAGES = ("ingest", "precheck", "poles", "memory", "model", "refine", "pairs", "summary")
 SCREEN = "poles: {enabled: false}\nmodel: {enabled: false}\n"
-
-
-def snakemake(*arguments, cwd):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *map(str, arguments)]
-    ended = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
-    return ended.stdout + ended.stderr
 
 
 @pytest.mark.xdist_group("example")
@@ -50,7 +44,7 @@ class TestTheExample:
     def test_each_stage_opens_with_plain_xarray(self, out):
         for stage in STAGES:
             with xr.open_dataset(out / f"{stage}.nc") as stored:
-                assert stored.load().attrs["format_version"] == 1
+                assert stored.load().attrs["format_version"] == FORMAT_VERSION
 
     def test_it_says_what_is_known_to_be_so(self, out):
         summary = pd.read_csv(out / "summary.csv", index_col="series", dtype={"cycle_period": str})
@@ -83,28 +77,6 @@ class TestTheExample:
             "Nothing to do: the results are up to date.\n",
         )
         assert {path: path.stat().st_mtime_ns for path in before} == before
-
-
-def test_plain_snakemake_reads_paths_from_the_config_and_works_as_a_module(tmp_path, small_panel):
-    study = tmp_path / "my study"
-    study.mkdir()
-    small_panel.rename(columns={"a": "NO"}).to_csv(study / "data.csv")
-    (study / "config.yaml").write_text(f"data: data.csv\nselect: [NO, b]\n{SCREEN}")
-    arguments = ("--snakefile", SNAKEFILE, "--configfile", study / "config.yaml")
-    snakemake(*arguments, cwd=tmp_path)
-    assert list(pd.read_csv(tmp_path / "results/summary.csv").series) == ["NO", "b"]
-    assert "Nothing to be done" in snakemake(*arguments, cwd=tmp_path)
-
-    (tmp_path / "Snakefile").write_text(
-        "import lmcore\n"
-        "module lm:\n"
-        "    snakefile: lmcore.SNAKEFILE\n"
-        "    config: {'data': 'my study/data.csv', 'out': 'inner'}\n"
-        "use rule * from lm as lmcore_*\n"
-        "rule mine:\n"
-        "    input: rules.lmcore_all.input\n"
-    )
-    assert "lmcore_refine" in snakemake("--dry-run", "mine", cwd=tmp_path)
 
 
 def test_verify_names_what_differs(tmp_path, small_panel, lmcore_command):

@@ -213,6 +213,12 @@ def main() -> None:
         _fail(str(error), 2)
     except RunError as error:
         _fail(str(error), 1)
+    except MemoryError:
+        _fail(
+            "There is not enough memory for these data. Keep fewer series with read.columns, "
+            "or save them as NetCDF or Parquet, which are read in pieces.",
+            1,
+        )
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             _fail("The disk is full. Free some room, and the same command resumes.", 1)

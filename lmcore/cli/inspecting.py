@@ -25,8 +25,7 @@ _COLUMNS = {
 def inspect_file(file: str, as_json: bool, assignments: Sequence[str]) -> None:
     study = load_study(file, assignments)
     with tempfile.TemporaryDirectory() as downloads:
-        series = read_sources(gather(study, Path(downloads)))
-    entries = [describe(one) for one in series]
+        entries = [describe(one) for one in read_sources(gather(study, Path(downloads)))]
     if as_json:
         print(json.dumps({"series": entries}, indent=2))
         return
@@ -34,12 +33,12 @@ def inspect_file(file: str, as_json: bool, assignments: Sequence[str]) -> None:
         list(_COLUMNS.values()), ([_cell(entry[key]) for key in _COLUMNS] for entry in entries)
     )
 
-    for source in dict.fromkeys(one.source for one in series):
-        members = [one for one in series if one.source == source]
+    for source in dict.fromkeys(one["source"] for one in entries):
+        members = [one for one in entries if one["source"] == source]
         names_by_note: dict[str, list[str]] = {}
         for one in members:
-            for guess in one.notes:
-                names_by_note.setdefault(guess, []).append(one.name)
+            for guess in one["notes"]:
+                names_by_note.setdefault(guess, []).append(one["name"])
         if names_by_note:
             print(f"\nHow {printable(source)} was read:")
         for guess, names in names_by_note.items():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.errors import RunError
-from lmcore.io.atomic import atomically
+from lmcore.io.overwriting import own_page, refuse_foreign_page
 from lmcore.pipeline.bundled import REPLICATION_SNAKEFILE
 from lmcore.pipeline.planning.digests import digest, source_digest, versions
 from lmcore.pipeline.planning.jobs import PRIVATE
@@ -34,6 +34,7 @@ def replicate_studies(
     from lmcore.report import write_replication_page
 
     out = out or Path("replication")
+    refuse_foreign_page(out / "replication.html")
     titles = {each: study(each).TITLE for each in counts}
     tables = _run_as_jobs(counts, out, cores or usable_cores())
     if name:
@@ -45,7 +46,7 @@ def replicate_studies(
         (titles[each], counts[each], [(t.title, t.note, t.rows) for t in tables[each]])
         for each in counts
     ]
-    with atomically(out / "replication.html") as temporary:
+    with own_page(out / "replication.html") as temporary:
         write_replication_page(studies, temporary)
     print(f"\nPage: {printable(str(out / 'replication.html'))}")
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lmcore.cli.terminal import printable
-from lmcore.config.load import CONFIG_IN_FOLDER
+from lmcore.config.load import CONFIG_IN_FOLDER, require_utf8
 from lmcore.config.manual import sections
 from lmcore.config.study import DataSource
 from lmcore.errors import InputError
@@ -29,7 +29,7 @@ def start_study(folder: Path, data: str | None) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give the name of a new or existing folder.")
     for path in [config] if data else [config, folder / "data"]:
-        if path.exists():
+        if os.path.lexists(path):
             raise InputError(f"{path} already exists, and is left as it is. Choose another folder.")
     if data:
         text = _OPENING.format(data=_written_from(folder, data)) + "\n".join(_commented_keys())
@@ -44,7 +44,7 @@ def start_study(folder: Path, data: str | None) -> None:
 
 
 def _written_from(folder: Path, data: str) -> str:
-    if not DataSource(path=data).is_url:
+    if not DataSource(path=require_utf8(data)).is_url:
         from lmcore.io.reading import expand
 
         if not all(path.is_file() for path in expand(Path(data))):

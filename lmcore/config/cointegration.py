@@ -45,5 +45,7 @@ class CointegrationSettings(Settings):
         description="Among many pairs, the share of those found that may be false.",
     )
     max_pairs: int = Field(
-        5000, ge=1, description="Refuse a study with more pairs; each takes about 0.05 seconds."
+        5000,
+        ge=1,
+        description="Refuse `pairs: all` if it makes more pairs; each takes about 0.05 seconds.",
     )

@@ -45,9 +45,11 @@ def anchor_paths(raw: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A copy in which each data entry is ``{path, read}``, and paths are absolute."""
 
     def anchored(path: Any) -> Any:
-        if not isinstance(path, str | Path) or not path or DataSource(path=str(path)).is_url:
+        if not isinstance(path, str | Path) or not path:
             return path
-        return str((folder / Path(path).expanduser()).resolve())
+        if DataSource(path=require_utf8(path)).is_url:
+            return path
+        return require_utf8((folder / Path(path).expanduser()).resolve())
 
     result = copy.deepcopy(dict(raw))
     if data := result.get("data"):
@@ -59,6 +61,16 @@ def anchor_paths(raw: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     if "out" in result:
         result["out"] = anchored(result["out"])
     return result
+
+
+def require_utf8(path: str | Path) -> str:
+    """The path as text that the provenance and the report can hold."""
+    text = str(path)
+    readable = text.encode(errors="backslashreplace").decode()
+    if readable != text:
+        shown = readable.replace("\\udc", "\\x")
+        raise InputError(f"{shown}: this name is not valid UTF-8. Rename the file or its folder.")
+    return text
 
 
 def _as_source(entry: Any) -> dict[str, Any]:

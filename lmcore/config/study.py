@@ -62,6 +62,11 @@ class Study(Settings):
     shard_size: int | None = Field(
         None, ge=1, description="Series in one job, on average at most; chosen by length if unset."
     )
+    compact: bool | None = Field(
+        None,
+        description="Store less: no shards, and in `precheck.nc` only what `lmcore.load` cannot "
+        "work out again. If unset, for a gridded field or above ten million values.",
+    )
     snapshots: bool = Field(
         False, description="Keep each run in `snapshots/`, and report what changed since the last."
     )

@@ -17,9 +17,17 @@ def atomically(target: Path, scratch: Path | None = None) -> Iterator[Path]:
     temporary = (scratch or target.parent) / f".{uuid.uuid4().hex}.partial"
     try:
         yield temporary
+        if temporary.is_file() and not temporary.is_symlink():
+            flush_to_disk(temporary)
         temporary.replace(target)
     finally:
         remove(temporary)
+
+
+def flush_to_disk(path: Path) -> None:
+    """Do this before a name leads to a file, or a power cut may leave the name and no content."""
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
 
 
 def remove(path: Path) -> None:

@@ -60,6 +60,6 @@ def _as_cells(column: pd.Series) -> pd.Series:
         return column.map({True: "true", False: "false"})
     if pd.api.types.is_numeric_dtype(column):
         return column
-    text = column.astype("str")
+    text = column.astype("string")
     # A spreadsheet would run these as formulas.
-    return text.mask(text.str.lstrip(" ").str.startswith(_FORMULA_STARTS), "'" + text)
+    return text.mask(text.str.lstrip(" ").str.startswith(_FORMULA_STARTS, na=False), "'" + text)

@@ -54,6 +54,12 @@ def read_raw(path: Path) -> list[GridSeries]:
     return series
 
 
+def read_lengths(path: Path) -> dict[str, int]:
+    """Each series' name and length, in order."""
+    with np.load(path) as file:
+        return {name: n for name, *_, n, _ in json.loads(file["labels"].tobytes())}
+
+
 def _labels(one: GridSeries) -> list[object]:
     return [one.name, one.frequency, one.source, one.notes, int(one.start), len(one.values)]
 

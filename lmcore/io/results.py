@@ -1,7 +1,7 @@
 """Reading a finished run."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,8 @@ import xarray as xr
 from lmcore.config.stages import JOINT_STAGES, SERIES_RESULTS
 from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json
-from lmcore.io.store import read_dataset, read_names
+from lmcore.io.maps import read_maps
+from lmcore.io.store import read_dataset, read_names, read_stage
 
 _SERIES_AT_ONCE = 2000
 _POINTS_AT_ONCE = 4_000_000
@@ -43,14 +44,22 @@ class Results:
         return self.has(stage) or f"{stage}.nc" in self.provenance.get("outputs", ())
 
     def whole(self, stage: str) -> xr.Dataset:
-        return read_dataset(self._path(stage))
+        return read_stage(self._path(stage), self._path("ingest"))
+
+    def columns(self, stage: str, variables: Collection[str]) -> xr.Dataset:
+        """Those of these per-series variables that the stage stored, for every series."""
+        return read_dataset(self._path(stage), variables=variables)
+
+    def maps(self) -> xr.Dataset:
+        return read_maps(self._path("maps"))
 
     def rows(self, stage: str, names: Sequence[str], positions: int | None = None) -> xr.Dataset:
         """These series; ``positions`` cuts the per-position variables, and 0 leaves them empty."""
         for name in names:
             if name not in self.row_of:
                 raise InputError(f"{self.folder}: {unknown_name('series', name, self.row_of)}")
-        return read_dataset(self._path(stage), [self.row_of[name] for name in names], positions)
+        rows = [self.row_of[name] for name in names]
+        return read_stage(self._path(stage), self._path("ingest"), rows, positions)
 
     def parts(self, names: Sequence[str] | None = None, length: int = 1) -> Iterator[Sequence[str]]:
         """These names, or all, in lots that fit in memory at ``length`` values a series."""
@@ -90,6 +99,8 @@ def load(folder: str | Path = "results", series: Sequence[str] | str | None = No
             if results.expects(stage)
         }
     nodes |= {stage: results.whole(stage) for stage in JOINT_STAGES if results.has(stage)}
+    if results.has("maps"):
+        nodes["maps"] = results.maps()
     return as_tree(nodes, results.provenance)
 
 

@@ -1,5 +1,6 @@
 """Every stage in this process."""
 
+import io
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -18,11 +19,13 @@ from lmcore.labelled import SeriesLike, concatenate
 from lmcore.pipeline.joint import run_joint
 from lmcore.pipeline.planning.selection import select
 from lmcore.pipeline.planning.sharding import shard_series
+from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.pipeline.planning.sources import gather, read_sources
 from lmcore.pipeline.storing.provenance import provenance
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest
 from lmcore.stages.joint.running import control_false_discoveries
+from lmcore.stages.maps import maps
 from lmcore.stages.summary import summary
 from lmcore.timegrid import GridSeries
 
@@ -51,15 +54,16 @@ def analyse(
     if data is not None:
         raw["data"] = list(listed) if from_files else []
     study = validate(anchor_paths(raw, Path()), place, needs_data=data is None)
+    shelf = Shelf(io.BytesIO())
     with tempfile.TemporaryDirectory() as downloads:
         sources = gather(study, Path(downloads))
-        series = read_sources(sources) if sources else from_memory(data, study.read)
+        series = shelf.put(read_sources(sources) if sources else from_memory(data, study.read))
         record = provenance(study, sources, None)
 
     selection = select(series, study)
-    regressors = ingest(selection.regressors, study.seed) if selection.regressors else None
+    regressors = ingest(shelf.take(selection.regressors), study.seed)
     shards = [
-        analyse_shard(shard, study, regressors)
+        analyse_shard(shelf.take(shard), study, regressors)
         for shard in shard_series(selection.series, study.shard_size)
     ]
     nodes = {
@@ -71,6 +75,8 @@ def analyse(
     nodes["pairs"] = control_false_discoveries(pairs, study.cointegration)
     if selection.groups:
         nodes["groups"] = run_joint("groups", nodes, list(selection.groups.items()), study)
+    if (grid := selection.grid()) is not None:
+        nodes["maps"] = maps(grid, nodes["summary"], nodes["memory"])
     return as_tree(nodes, record)
 
 

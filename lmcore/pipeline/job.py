@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from lmcore.config.stages import JOINT_STAGES, STAGES
 from lmcore.errors import InputError
-from lmcore.io.atomic import atomically
 from lmcore.pipeline.planning.jobs import Plan
+from lmcore.pipeline.storing.seals import sealing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,13 +27,14 @@ def run_job(plan: Plan, rule: str, key: str) -> None:
 
         publish(plan)
     elif rule in ("summary", "report"):
-        with atomically(plan.path(rule, key)) as folder:
+        with sealing(plan.out, rule, key) as folder:
             folder.mkdir()
             _fill_folder(plan, rule, key, folder)
     else:
         from lmcore.io.store import write_dataset
 
-        write_dataset(_compute(plan, rule, key), plan.path(rule, key))
+        with sealing(plan.out, rule, key) as path:
+            write_dataset(_compute(plan, rule, key), path)
 
 
 def _study(plan: Plan) -> "Study":
@@ -55,8 +56,8 @@ def _fill_folder(plan: Plan, rule: str, key: str, folder: Path) -> None:
 
 
 def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
+    from lmcore.io.compact import pack
     from lmcore.io.raw import read_raw
-    from lmcore.io.store import read_dataset
     from lmcore.stages.chain import run_stage
     from lmcore.stages.ingest import ingest
 
@@ -68,12 +69,23 @@ def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
     if rule == "ingest":
         return ingested[0]
     needs = plan.jobs[rule][key].inputs
-    results = {stage: read_dataset(plan.path(stage, of)) for stage, of in needs if stage != "raw"}
-    return run_stage(rule, results, study, *ingested)
+    results = {stage: _read(plan, stage, of) for stage, of in needs if stage != "raw"}
+    result = run_stage(rule, results, study, *ingested)
+    packs = plan.compact and rule == "precheck" and "position" in result.dims
+    return pack(result, results["ingest"]) if packs else result
+
+
+def _read(plan: Plan, stage: str, key: str, names: set[str] | None = None) -> "xr.Dataset":
+    """A shard of a stage's result: all of it, or the series among ``names``."""
+    from lmcore.io.store import read_names, read_stage
+
+    path, rows = plan.path(stage, key), None
+    if names is not None:
+        rows = [row for row, name in enumerate(read_names(path)) if name in names]
+    return read_stage(path, plan.path("ingest", plan.ingest_key(stage, key)), rows)
 
 
 def _compute_jointly(plan: Plan, rule: str, key: str, study: "Study") -> "xr.Dataset":
-    from lmcore.io.store import read_dataset, read_names
     from lmcore.labelled import concatenate
     from lmcore.pipeline.joint import run_joint, series_among
     from lmcore.stages.chain import switched_off
@@ -82,10 +94,8 @@ def _compute_jointly(plan: Plan, rule: str, key: str, study: "Study") -> "xr.Dat
     wanted = set(series_among(rule, members))
 
     def gather(stage: str) -> "xr.Dataset":
-        parts = [
-            read_dataset(path, [row for row, name in enumerate(read_names(path)) if name in wanted])
-            for path in plan.inputs(rule, key, stage)
-        ]
+        shards = plan.jobs[rule][key].inputs
+        parts = [_read(plan, stage, of, wanted) for made_by, of in shards if made_by == stage]
         if absent := wanted.difference(*(part["series"].values for part in parts)):
             parts.append(switched_off(sorted(absent)))
         return concatenate(parts).sel(series=sorted(wanted))
@@ -94,9 +104,15 @@ def _compute_jointly(plan: Plan, rule: str, key: str, study: "Study") -> "xr.Dat
 
 
 def main(out: str, rule: str, key: str) -> int:
-    plan = Plan.load(Path(out))
+    plan = Plan.load(Path(out).resolve())
     if plan is None or key not in plan.jobs[rule]:
         print("A later run has replaced the plan that this job belonged to.", file=sys.stderr)
+        return 1
+    if plan.compact and not all(path.exists() for path in plan.inputs(rule, key)):
+        print(
+            f"A compact run keeps no shards. To force its work, delete {plan.private}.",
+            file=sys.stderr,
+        )
         return 1
     try:
         run_job(plan, rule, key)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lmcore.numerics.types import FloatArray, TimeArray
+from lmcore.timegrid.fields import Field
 
 TIME_DTYPE = np.dtype("datetime64[us]")
 
@@ -30,7 +31,8 @@ class GridSeries:
 
     ``times`` holds the start of each period, and is None where the frequency is ``index``.
     There ``start`` counts the rows before the first valid value, which keeps columns in line.
-    ``notes`` are the guesses made in reading it, as sentences.
+    ``notes`` are the guesses made in reading it, as sentences. A series from an array with more
+    dimensions is ``cell`` of its ``field``.
     """
 
     name: str
@@ -40,6 +42,8 @@ class GridSeries:
     source: str = ""
     notes: tuple[str, ...] = ()
     start: int = 0
+    field: Field | None = None
+    cell: int = -1
 
 
 def step_in_days(frequency: str) -> float:

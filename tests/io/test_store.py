@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from lmcore.errors import InputError
-from lmcore.io import store
+from lmcore.io import layout, merging, store
 from lmcore.labelled import concatenate
 from lmcore.stages.ingest import ingest
 from lmcore.timegrid import GridSeries
@@ -32,14 +32,17 @@ def test_a_dataset_comes_back_the_same_and_opens_with_plain_xarray(tmp_path, fir
         assert plain.time.isnull().sum() == 3
 
 
-@pytest.mark.parametrize("stream_above", [0, 10**6])
-def test_merged_shards_equal_the_joined_datasets(tmp_path, monkeypatch, stream_above):
-    monkeypatch.setattr(store, "_STREAM_ABOVE_CELLS", stream_above)
+@pytest.mark.parametrize("at_once", [1, 10, 10**6])
+def test_merged_shards_equal_the_joined_datasets(tmp_path, monkeypatch, at_once):
+    monkeypatch.setattr(merging, "_CELLS_AT_ONCE", at_once)
+    monkeypatch.setattr(layout, "_WORTH_COMPRESSING_CELLS", 1)
     parts = [shard(b=3, d=4).drop_vars(["odd", "value"]), shard(622, a=9), shard(c=2, e=0)]
     paths = [tmp_path / f"{i}.nc" for i in range(3)]
     for part, path in zip(parts, paths, strict=True):
         store.write_dataset(part, path)
-    store.merge_shards(paths, list("edcba"), tmp_path / "all.nc")
+    merging.merge_shards(
+        paths, {name: row for row, name in enumerate("edcba")}, tmp_path / "all.nc"
+    )
     expected = concatenate(parts).sel(series=list("edcba"))
     xr.testing.assert_identical(store.read_dataset(tmp_path / "all.nc"), expected)
 
@@ -56,6 +59,6 @@ def test_part_of_a_file_can_be_read(tmp_path, rows, positions):
 def test_a_file_from_a_later_format_is_refused(tmp_path):
     store.write_dataset(shard(a=3), tmp_path / "x.nc")
     with h5py.File(tmp_path / "x.nc", "r+") as file:
-        file.attrs["format_version"] = store.FORMAT_VERSION + 1
+        file.attrs["format_version"] = layout.FORMAT_VERSION + 1
     with pytest.raises(InputError, match="newer lmcore"):
         store.read_dataset(tmp_path / "x.nc")

@@ -5,8 +5,10 @@ import shutil
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 import lmcore as lm
+from lmcore.pipeline.planning import graph
 from lmcore.pipeline.planning import prepare as planning
 
 pytestmark = pytest.mark.usefixtures("plain_report")
@@ -66,7 +68,7 @@ def test_a_setting_for_one_series_recomputes_that_series(study):
 
 
 def test_new_code_reuses_nothing(study, monkeypatch):
-    monkeypatch.setattr(planning, "code_digest", lambda: "edited")
+    monkeypatch.setattr(graph, "code_digest", lambda: "edited")
     monkeypatch.setattr(planning, "source_digest", lambda presentation: "edited")
     assert study() == {"ingest": 3, "precheck": 3, "memory": 3} | CLOSING
 
@@ -112,3 +114,38 @@ def test_snapshots_tell_what_changed(study, small_panel):
         set(lm.load(path)["summary"].series.values) for path in (study.out / "snapshots").iterdir()
     ]
     assert sorted(kept, key=sorted) == [{"a", "b", "c"}, {"a", "b", "d"}]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda old: b"", lambda old: old[:900] + bytes(900) + old[1800:]]
+)
+@pytest.mark.parametrize("kind", ["memory", "raw"])
+def test_a_damaged_shard_is_made_again(study, kind, damage):
+    expected = (study.out / "summary.csv").read_text()
+    shard = min((study.out / ".lmcore/work" / kind).iterdir())
+    whole = shard.read_bytes()
+    shard.write_bytes(damage(whole))
+    # With the joined file gone too, there is no copy to take the shard back from.
+    next((study.out / ".lmcore/work/summary").glob("*/memory.nc")).unlink()
+    (study.out / "report.html").unlink()
+    assert study() == CLOSING | ({"memory": 1} if kind == "memory" else {})
+    assert (study.out / "summary.csv").read_text() == expected
+    assert len(shard.read_bytes()) == len(whole)
+
+
+def test_a_compact_run_keeps_no_shards_and_still_recomputes_only_what_changed(study, tmp_path):
+    config = {"compact": True, "pairs": [["a", "c"]]}
+    study(**config)
+    assert not [path for at in ONE_SHARD for path in (study.out / ".lmcore/work" / at).iterdir()]
+    assert study(**config) == {}
+    (study.out / "summary.csv").write_text("scribble")
+    assert study(**config) == CLOSING
+
+    changed = study.panel.assign(b=study.panel.b.cumsum())
+    assert study(changed, **config) == ONE_SHARD | CLOSING
+    stored, fresh = lm.load(study.out), lm.analyse(study.data, SCREEN | config)
+    for stage in ("ingest", "precheck", "summary"):
+        xr.testing.assert_allclose(stored[stage].dataset, fresh[stage].dataset, 1e-7, 1e-7)
+
+    (study.out / "memory.nc").write_text("scribble")
+    assert study(**config) == {"memory": 3} | CLOSING

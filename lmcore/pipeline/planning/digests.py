@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import lmcore
+from lmcore.io.checksums import file_checksum
 
 _PACKAGE = Path(lmcore.__file__).parent
 # These draw or print results, and cannot change a number.
@@ -21,11 +22,6 @@ _OTHER = ("h5netcdf", "h5py", "matplotlib", "pyarrow", "pydantic", "python-calam
 def digest(*parts: Any) -> str:
     text = json.dumps(parts, sort_keys=True, ensure_ascii=True)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
-
-
-def file_checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @cache

@@ -4,44 +4,85 @@ Snakemake has no dependable way to stop at an output that came out unchanged, so
 shards cannot be a rule: every shard would be recomputed whenever the file changed.
 """
 
-import itertools
-from collections.abc import Collection, Sequence
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lmcore.config.stages import SERIES_STAGES, STAGES
 from lmcore.config.study import Study
 from lmcore.errors import InputError
-from lmcore.io.raw import raw_digest, write_raw
-from lmcore.pipeline.planning.digests import code_digest, digest, source_digest
-from lmcore.pipeline.planning.jobs import PRIVATE, Job, Plan
+from lmcore.pipeline.planning.digests import digest, source_digest
+from lmcore.pipeline.planning.graph import Graph
+from lmcore.pipeline.planning.jobs import PRIVATE, Plan, work_path
 from lmcore.pipeline.planning.selection import Selection, select
-from lmcore.pipeline.planning.sharding import shard_pairs, shard_series
+from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.pipeline.planning.sources import Source, gather, read_sources
-from lmcore.pipeline.storing import publishing
+from lmcore.pipeline.storing import publishing, recovery, seals
 from lmcore.pipeline.storing.provenance import provenance
 from lmcore.pipeline.storing.snapshots import last_snapshot
-from lmcore.timegrid import GridSeries
+
+_COMPACT_ABOVE_VALUES = 10_000_000
 
 
-def prepare(study: Study, out: Path) -> Plan:
-    """The plan for this study in this folder. The caller holds the folder's lock."""
+def prepare(study: Study, out: Path, ticket: str | None = None) -> Plan:
+    """The plan for this study, with the folder ready for its jobs. The caller holds the lock."""
     publishing.recover(out)
     sources = gather(study, out / PRIVATE / "downloads")
     _protect_inputs(sources, out)
     publishing.refuse_foreign_files(out, publishing.USUAL_FILES)
-    record = provenance(study, sources, out.resolve())
-    request = digest(record | {"created": None}, source_digest(presentation=True))
-
+    record, request = _request(study, sources, out)
     plan = Plan.load(out, request)
-    if plan is None or not all(path.exists() for path in plan.raw_files()):
-        downloads = {s.kept_as: str(s.path.relative_to(out)) for s in sources if s.url}
+    if plan and publishing.is_published(plan) and ticket in (None, plan.ticket):
+        return plan
+
+    disturbed = bool(plan and plan.target.exists() and not publishing.is_published(plan))
+    publishing.withdraw_stamps(out)
+    if plan is None:
         previous = last_snapshot(out) if study.snapshots else None
-        plan = Plan(out, request, record, downloads=downloads, last_snapshot=previous)
-        _add_jobs(plan, select(read_sources(sources), study), study)
-        plan.save()
-    publishing.forget_if_disturbed(plan)
+        downloads = {s.kept_as: os.path.relpath(s.path, out) for s in sources if s.url}
+        blank = Plan(out, request, record, downloads=downloads, last_snapshot=previous)
+        plan = _planned(blank, study, sources, request, write=True)
+    elif not all(seals.is_whole(out, *each) for each in plan.planned()):
+        plan = _planned(plan, study, sources, plan.ticket, write=True)
+    plan.jobs["publish"] = {ticket or plan.ticket: plan.jobs["publish"][plan.ticket]}
+    recovery.mend(plan, redo_closing=disturbed)
+    plan.save()
     return plan
+
+
+def preview(study: Study, out: Path, ticket: str) -> Plan:
+    """The plan that ``prepare`` would give, with nothing written in the results folder."""
+    with tempfile.TemporaryDirectory() as downloads:
+        sources = gather(study, Path(downloads))
+        record, request = _request(study, sources, out)
+        if plan := Plan.load(out, request):
+            plan.jobs["publish"] = {ticket: plan.jobs["publish"][plan.ticket]}
+            return plan
+        return _planned(Plan(out, request, record), study, sources, ticket, write=False)
+
+
+def next_ticket(study: Study, out: Path) -> str:
+    """The last run's if its results are current; else one that names no file, so work is due."""
+    saved = Plan.load(out)
+    if saved and publishing.is_published(saved):
+        with tempfile.TemporaryDirectory() as downloads:
+            try:
+                if _request(study, gather(study, Path(downloads)), out)[1] == saved.request:
+                    return saved.ticket
+            except InputError:
+                # A rule may yet make the data. If none does, planning says what is wrong.
+                pass
+    ticket = digest(saved.ticket if saved else "")
+    while any(work_path(out, rule, ticket).exists() for rule in ("data", "publish")):
+        ticket = digest(ticket)
+    return ticket
+
+
+def _request(study: Study, sources: Sequence[Source], out: Path) -> tuple[dict[str, Any], str]:
+    record = provenance(study, sources, out.resolve())
+    return record, digest(record | {"created": None}, source_digest(presentation=True))
 
 
 def _protect_inputs(sources: Sequence[Source], out: Path) -> None:
@@ -54,82 +95,25 @@ def _protect_inputs(sources: Sequence[Source], out: Path) -> None:
             )
 
 
-def _add_jobs(plan: Plan, selection: Selection, study: Study) -> None:
-    shards = [
-        _add_shard(plan, shard, selection.regressors, study)
-        for shard in shard_series(selection.series, study.shard_size)
-    ]
-    keys_of = {
-        name: keys for keys in shards for name in plan.jobs["ingest"][keys["ingest"]].members
-    }
-    lengths = {one.name: len(one.values) for one in selection.series}
+def _planned(
+    blank: Plan, study: Study, sources: Sequence[Source], ticket: str, *, write: bool
+) -> Plan:
+    def keep(kind: str, key: str, writer: Callable[[Path], None]) -> None:
+        if write and not seals.is_whole(blank.out, kind, key):
+            with seals.sealing(blank.out, kind, key) as path:
+                writer(path)
 
-    def add_joint(rule: str, members: Any, names: Collection[str]) -> None:
-        inputs = {
-            (stage, keys_of[name][stage])
-            for name in names
-            for stage in STAGES[rule].inputs
-            if stage in keys_of[name]
-        }
-        job = Job(sorted(inputs), sum(lengths[name] for name in names), members)
-        _add(plan, rule, job, study.cointegration.model_dump(mode="json"), members)
-
-    for pairs in shard_pairs(selection.pairs, study.shard_size):
-        add_joint("pairs", pairs, list(itertools.chain(*pairs)))
-    if selection.groups:
-        groups = list(selection.groups.items())
-        add_joint("groups", groups, list(itertools.chain(*selection.groups.values())))
-
-    everything = [(rule, key) for rule, jobs in plan.jobs.items() for key in jobs]
-    largest = max(job.points for job in plan.jobs["ingest"].values())
-    order = {"series": selection.names, "pairs": selection.pairs}
-    summary = (
-        "summary",
-        _add(plan, "summary", Job(everything, largest, order), plan.request, plan.last_snapshot),
-    )
-    report = ("report", _add(plan, "report", Job([summary], largest)))
-    plan.jobs["publish"][plan.request] = Job([summary, report])
+    with tempfile.TemporaryFile(dir=blank.private if write else None) as file:
+        shelf = Shelf(file)
+        selection = select(shelf.put(read_sources(sources)), study)
+        no_jobs: dict[str, dict[str, Any]] = {rule: {} for rule in blank.jobs}
+        plan = replace(blank, jobs=no_jobs, compact=_is_compact(selection, study))
+        Graph(plan, study, shelf, keep).add_jobs(selection, ticket)
+    return plan
 
 
-def _add_shard(
-    plan: Plan, series: list[GridSeries], regressors: list[GridSeries], study: Study
-) -> dict[str, str]:
-    names = [one.name for one in series]
-    points = len(series) * max(len(one.values) for one in series)
-    keys = {"ingest": _add(plan, "ingest", Job([_raw(plan, series)], points, names), study.seed)}
-    for stage in SERIES_STAGES:
-        if any(study.runs(stage, name) for name in names):
-            inputs = [(need, keys[need]) for need in STAGES[stage].inputs if need in keys]
-            if named := {other for name in names for other in study.regressors_of(stage, name)}:
-                used = sorted((one for one in regressors if one.name in named), key=_name)
-                inputs.append(_raw(plan, used))
-            settings = _settings_in_use(stage, names, study)
-            keys[stage] = _add(plan, stage, Job(inputs, points), settings)
-    return keys
-
-
-def _name(one: GridSeries) -> str:
-    return one.name
-
-
-def _raw(plan: Plan, series: list[GridSeries]) -> tuple[str, str]:
-    key = digest(raw_digest(series), code_digest())
-    if not plan.path("raw", key).exists():
-        write_raw(series, plan.path("raw", key))
-    return "raw", key
-
-
-def _settings_in_use(stage: str, names: list[str], study: Study) -> Any:
-    shared = getattr(study, stage).model_dump(mode="json")
-    own = {
-        name: study.settings_for(stage, name).model_dump(mode="json")
-        for name in names
-        if name in study.series
-    }
-    return shared, {name: settings for name, settings in own.items() if settings != shared}
-
-
-def _add(plan: Plan, rule: str, job: Job, *settings: Any) -> str:
-    key = digest(rule, job.inputs, settings)
-    plan.jobs[rule][key] = job
-    return key
+def _is_compact(selection: Selection, study: Study) -> bool:
+    if study.compact is not None:
+        return study.compact
+    large = sum(one.length for one in selection.series) > _COMPACT_ABOVE_VALUES
+    return large or any(one.in_grid for one in selection.series)

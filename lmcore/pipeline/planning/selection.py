@@ -1,36 +1,54 @@
 """The series, pairs and groups that a study asks for, checked against the data."""
 
 import itertools
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+
+import xarray as xr
 
 from lmcore.config.stages import SERIES_STAGES, STAGES
 from lmcore.config.study import EachAgainst, Study
 from lmcore.errors import InputError, unknown_name
-from lmcore.timegrid import GridSeries
+from lmcore.pipeline.planning.shelf import Shelved
+from lmcore.stages.maps import grid_of
+from lmcore.timegrid import Field
 
 
 @dataclass(frozen=True)
 class Selection:
-    series: list[GridSeries]
+    series: list[Shelved]
     pairs: list[tuple[str, str]]
     groups: dict[str, list[str]]
-    regressors: list[GridSeries]
+    regressors: list[Shelved]
 
     @property
     def names(self) -> list[str]:
         return [one.name for one in self.series]
 
+    def grid(self) -> xr.Dataset | None:
+        """Where each series lies, if any are cells of a field."""
+        rows: dict[Field, dict[int, int]] = {}
+        for row, one in enumerate(self.series):
+            if one.field is not None and math.prod(one.field.shape) > 1:
+                rows.setdefault(one.field, {})[one.cell] = row
+        return grid_of(rows) if rows else None
 
-def select(series: Sequence[GridSeries], study: Study) -> Selection:
-    """A pair or group is left out when ``select`` leaves out one of its series."""
+
+def select(series: Sequence[Shelved], study: Study) -> Selection:
+    """A pair or group is left out when ``select`` leaves out one of its series.
+
+    A grid's masked cells are no series at all, unless ``select`` asks for them.
+    """
     known = dict.fromkeys(one.name for one in series)
     _require("select (--series)", study.select, known)
     _require("series", study.series, known)
     for name, members in study.groups.items():
         _require(f"groups.{name}", members, known)
     regressors = _regressors(study, known)
-    wanted = set(study.select or known)
+    wanted = set(study.select or (one.name for one in series if one.length or not one.in_grid))
+    if not wanted:
+        raise InputError("data: every cell of the field is missing. Check the file's fill value.")
     chosen = [one for one in series if one.name in wanted]
     pairs = _pairs(study, [one.name for one in chosen], known)
     return Selection(

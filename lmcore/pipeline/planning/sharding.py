@@ -1,7 +1,8 @@
 """Which series share a job.
 
 A series' shard follows from its name and length, never from its column, so that a change to one
-series leaves the other shards as they were.
+series leaves the other shards as they were. The cells of a grid keep their places from one
+run to the next, so they are sharded in runs, which are quicker to join.
 """
 
 import hashlib
@@ -9,7 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from lmcore.timegrid import GridSeries
+from lmcore.pipeline.planning.shelf import Shelved
 
 Item = TypeVar("Item")
 
@@ -22,21 +23,30 @@ _PAIRS_PER_SHARD = 1000
 _WORTH_SPLITTING = 64
 
 
-def shard_series(series: Sequence[GridSeries], size: int | None) -> list[list[GridSeries]]:
+def shard_series(series: Sequence[Shelved], size: int | None) -> list[list[Shelved]]:
     """A shard is padded to its longest series, so lengths far apart are kept apart."""
-    by_length: dict[int, list[GridSeries]] = {}
+    by_length: dict[tuple[int, bool], list[Shelved]] = {}
     for one in series:
-        by_length.setdefault(max(0, len(one.values).bit_length() - 11) // 2, []).append(one)
+        kind = max(0, one.length.bit_length() - 11) // 2, one.in_grid
+        by_length.setdefault(kind, []).append(one)
     shards = []
-    for _, members in sorted(by_length.items()):
-        longest = max(_SHORTEST_COSTED, *(len(one.values) for one in members))
+    for (_, in_grid), members in sorted(by_length.items()):
+        longest = max(_SHORTEST_COSTED, max(one.length for one in members))
         fitting = size or max(1, _POINTS_PER_SHARD // longest)
-        shards += _split(members, lambda one: one.name, fitting, at_least_two=size is None)
+        if in_grid:
+            shards += _runs(members, fitting, at_least_two=size is None)
+        else:
+            shards += _split(members, lambda one: one.name, fitting, at_least_two=size is None)
     return shards
 
 
 def shard_pairs(pairs: Sequence[tuple[str, str]], size: int | None) -> list[list[tuple[str, str]]]:
     return _split(pairs, "\n".join, size or _PAIRS_PER_SHARD, at_least_two=size is None)
+
+
+def _runs(items: list[Item], size: int, *, at_least_two: bool) -> list[list[Item]]:
+    count = max(math.ceil(len(items) / size), 1 + (at_least_two and len(items) >= _WORTH_SPLITTING))
+    return [items[k * len(items) // count : (k + 1) * len(items) // count] for k in range(count)]
 
 
 def _split(

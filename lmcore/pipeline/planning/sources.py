@@ -1,26 +1,30 @@
 """A study's data as files on disk, each with its checksum."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lmcore.config.load import require_utf8
 from lmcore.config.read import ReadSettings
 from lmcore.config.study import Study, overlay
 from lmcore.errors import InputError
+from lmcore.io.checksums import file_checksum
 from lmcore.io.download import download, without_secrets
 from lmcore.io.reading import expand, read_files
-from lmcore.pipeline.planning.digests import file_checksum
 from lmcore.timegrid import GridSeries
 
 
 @dataclass(frozen=True)
 class Source:
+    """``url`` is without its secrets. ``doubts`` are sentences on a download."""
+
     path: Path
     hints: ReadSettings
     sha256: str
     url: str | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def kept_as(self) -> str:
@@ -31,11 +35,13 @@ class Source:
         """Its entry in the provenance. The relative path finds it again after a move."""
         entry = {"name": self.path.name, "sha256": self.sha256, "bytes": self.path.stat().st_size}
         if self.url:
-            entry |= {"url": without_secrets(self.url), "relative_path": self.kept_as}
+            entry |= {"url": self.url, "relative_path": self.kept_as}
         else:
             entry["path"] = str(self.path)
             if out:
                 entry["relative_path"] = os.path.relpath(self.path, out)
+        if self.doubts:
+            entry["doubts"] = list(self.doubts)
         return entry | {"read": self.hints.model_dump(mode="json", exclude_unset=True)}
 
 
@@ -44,17 +50,24 @@ def gather(study: Study, downloads: Path) -> list[Source]:
     sources = []
     for entry in study.data:
         hints = overlay(study.read, entry.read)
-        url = entry.path if entry.is_url else None
-        paths = [download(url, downloads, study.download)] if url else expand(Path(entry.path))
-        sources += [Source(path, hints, _checksum(path, hints), url) for path in paths]
+        if entry.is_url:
+            doubts: list[str] = []
+            path = download(entry.path, downloads, study.download, doubts.append)
+            url = without_secrets(entry.path, study.download)
+            sources.append(Source(path, hints, _checksum(path, hints), url, tuple(doubts)))
+        else:
+            sources += [Source(at, hints, _checksum(at, hints)) for at in expand(Path(entry.path))]
     return sources
 
 
-def read_sources(sources: Sequence[Source]) -> list[GridSeries]:
-    return read_files([(source.path, source.hints) for source in sources])
+def read_sources(sources: Sequence[Source]) -> Iterator[GridSeries]:
+    doubts = {source.path.name: source.doubts for source in sources if source.doubts}
+    for one in read_files([(source.path, source.hints) for source in sources]):
+        yield replace(one, notes=doubts[one.source] + one.notes) if one.source in doubts else one
 
 
 def _checksum(path: Path, hints: ReadSettings) -> str:
+    require_utf8(path)
     try:
         if path.is_file() and path.stat().st_size <= hints.max_file_mb * 1e6:
             return file_checksum(path)

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,6 +14,7 @@ from lmcore.io.atomic import remove
 from lmcore.pipeline.bundled import PROFILES, SNAKEFILE
 from lmcore.pipeline.job import REFUSAL
 from lmcore.pipeline.planning.jobs import PRIVATE, Plan
+from lmcore.pipeline.running.internals import lacks_executor
 from lmcore.pipeline.running.locking import lock_folder
 from lmcore.pipeline.running.rules import PREPARED
 from lmcore.pipeline.running.supervisor import run_snakemake
@@ -30,13 +32,15 @@ def launch(
     options = ["--profile", str(_profile_folder(profile))]
     if cores or profile == "local":
         options += ["--cores", str(cores or usable_cores())]
+    if profile == "slurm" and not _slurm_keeps_accounts():
+        options += ["--slurm-status-command", "squeue"]
     is_new = not out.exists()
     with lock_folder(out):
         from lmcore.pipeline.planning.prepare import prepare
 
         try:
             plan = prepare(study, out)
-        except InputError:
+        except (InputError, MemoryError):
             if is_new:
                 remove(out / PRIVATE)
                 with contextlib.suppress(OSError):
@@ -47,6 +51,18 @@ def launch(
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _slurm_keeps_accounts() -> bool:
+    """The executor asks sacct wherever it is installed. squeue can miss a job that has ended."""
+    try:
+        asked = subprocess.run(
+            ["sacct", "--noheader", "--allocations"], capture_output=True, timeout=30
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        # Without sacct the executor turns to squeue by itself, and a slow sacct still works.
+        return True
+    return asked.returncode == 0
 
 
 def _profile_folder(profile: str) -> Path:
@@ -95,8 +111,7 @@ def _failure(plan: Plan, snakemake_log: str) -> Exception:
     texts = {log: log.read_text(errors="replace").strip() for log in logs if log.exists()}
     for text in texts.values():
         if REFUSAL in text:
-            message = text.partition(REFUSAL)[2]
-            return InputError(message.replace("../", f"{plan.out}/", 1))
+            return InputError(text.partition(REFUSAL)[2])
     kept = "The last complete results are untouched, and the same command resumes."
     everything = snakemake_log + "".join(texts.values())
     if (
@@ -104,9 +119,14 @@ def _failure(plan: Plan, snakemake_log: str) -> Exception:
         or shutil.disk_usage(plan.out).free < _NEARLY_FULL_BYTES
     ):
         return RunError(f"The disk that holds {plan.out} is full. Free some room. {kept}")
-    if "invalid choice: 'slurm'" in everything or "unrecognized arguments: --slurm" in everything:
+    if lacks_executor(snakemake_log, "slurm"):
         return RunError("Snakemake's Slurm executor is missing. Install lmcore's `slurm` extra.")
     for log, text in texts.items():
+        if "MemoryError" in text:
+            return RunError(
+                f"A {log.parent.name} job ran out of memory. Give fewer --cores, or a smaller "
+                f"shard_size. {kept}"
+            )
         if "Traceback" in text:
             last_line = text.splitlines()[-1]
             return RunError(f"A {log.parent.name} job failed: {last_line}\nSee {log}. {kept}")

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from lmcore.io.atomic import remove
+from lmcore.pipeline.running.internals import forget_earlier_runs, run_in_this_process
 
 _POLL_SECONDS = 0.1
 # Time for Snakemake to cancel its jobs on a cluster.
@@ -24,7 +24,7 @@ def run_snakemake(
     """Run in ``folder``, whose lock the caller holds. Returns success, and the end of the log."""
     # Outputs are atomic and named by content, so Snakemake's own records add nothing,
     # and after a crash they would block the next run.
-    remove(folder / ".snakemake")
+    forget_earlier_runs(folder)
     command = [sys.executable, "-P", "-m", __spec__.name, *arguments]
     command += ["--nolock", "--rerun-triggers", "mtime", "--scheduler", "greedy"]
     log: deque[str] = deque(maxlen=200)
@@ -83,7 +83,4 @@ if __name__ == "__main__":
     threading.Thread(target=_die_with_launcher, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    from snakemake.cli import main
-
-    main(sys.argv[1:])
+    run_in_this_process(sys.argv[1:])

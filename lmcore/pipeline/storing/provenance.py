@@ -7,7 +7,7 @@ from typing import Any
 
 from lmcore.config.study import Study
 from lmcore.io.download import without_secrets
-from lmcore.io.store import FORMAT_VERSION
+from lmcore.io.layout import FORMAT_VERSION
 from lmcore.pipeline.planning.digests import versions
 from lmcore.pipeline.planning.sources import Source
 
@@ -16,7 +16,7 @@ def provenance(study: Study, sources: Sequence[Source], out: Path | None) -> dic
     config = study.resolved()
     for entry, written in zip(study.data, config.get("data", ()), strict=True):
         if entry.is_url:
-            written["path"] = without_secrets(entry.path)
+            written["path"] = without_secrets(entry.path, study.download)
     return {
         "format_version": FORMAT_VERSION,
         "created": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),

@@ -10,16 +10,18 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from lmcore.config.stages import SERIES_RESULTS, SHARDED
 from lmcore.errors import InputError
-from lmcore.io.atomic import atomically, link_or_copy, read_json, remove, write_json
-from lmcore.pipeline.planning.jobs import PRIVATE, RULES, Plan
+from lmcore.io.atomic import atomically, flush_to_disk, link_or_copy, read_json, remove, write_json
+from lmcore.io.checksums import files_in
+from lmcore.pipeline.planning.jobs import PLANNED, PRIVATE, Plan, work_path
 from lmcore.pipeline.running.locking import lock_publishing
 from lmcore.pipeline.storing.snapshots import take_snapshot
 
 PROVENANCE = "provenance.json"
 USUAL_FILES = (
     *("report.html", "summary.csv", "estimates.csv", "pairs.csv", "forecasts.csv", PROVENANCE),
-    *(f"{rule}.nc" for rule in RULES if rule not in ("groups", "report", "publish")),
+    *(f"{stage}.nc" for stage in (*SERIES_RESULTS, "pairs")),
 )
 
 
@@ -28,8 +30,8 @@ def publish(plan: Plan) -> None:
     recover(out)
     with lock_publishing(out):
         made = {name: out / path for name, path in plan.downloads.items()}
-        for folder in plan.inputs("publish", plan.request):
-            made |= {name: folder / name for name in _files_in(folder) if name != PROVENANCE}
+        for folder in plan.inputs("publish", plan.ticket):
+            made |= {name: folder / name for name in files_in(folder) if name != PROVENANCE}
         new = sorted([*made, PROVENANCE])
         refuse_foreign_files(out, new)
         swap = out / PRIVATE / "swap"
@@ -45,9 +47,7 @@ def publish(plan: Plan) -> None:
 
 def _switch(out: Path, swap: Path, old: list[str], new: list[str]) -> None:
     for name in new:
-        # On disk before any name leads to it, in case the power fails.
-        with (swap / "new" / name).open("rb") as file:
-            os.fsync(file.fileno())
+        flush_to_disk(swap / "new" / name)
     for name in old:
         if (out / name).is_file():
             link_or_copy(out / name, swap / "old" / name)
@@ -78,7 +78,7 @@ def _switch_one_by_one(out: Path, swap: Path, old: list[str], new: list[str]) ->
 
 def _settle(out: Path, swap: Path) -> None:
     """Turn the links back into files, whichever results the pointer leads to."""
-    for name in {*_files_in(swap / "old"), *_files_in(swap / "new")}:
+    for name in {*files_in(swap / "old"), *files_in(swap / "new")}:
         if (out / name).is_symlink() and (swap / "view").is_symlink():
             if (swap / "view" / name).exists():
                 with atomically(out / name, swap) as temporary:
@@ -122,16 +122,17 @@ def refuse_foreign_files(out: Path, names: Iterable[str]) -> None:
             )
 
 
-def forget_if_disturbed(plan: Plan) -> None:
-    """Have the tables and the report made again if one was edited, deleted or replaced."""
+def is_published(plan: Plan) -> bool:
+    """Whether this plan's results are in place, and none was edited, deleted or replaced."""
     recorded = read_json(plan.target)
-    if recorded is not None and recorded != _fingerprints(plan.out, recorded):
-        for folder in plan.inputs("publish", plan.request):
-            discarded = folder.with_name(f".{folder.name}.partial")
-            remove(discarded)
-            with contextlib.suppress(FileNotFoundError):
-                folder.rename(discarded)
-        plan.target.replace(plan.target.with_name("previous.json"))
+    return isinstance(recorded, dict) and recorded == _fingerprints(plan.out, recorded)
+
+
+def withdraw_stamps(out: Path) -> None:
+    """Say that no plan is finished, but keep the record of which files are lmcore's."""
+    previous = work_path(out, "publish", "previous")
+    for stamp in list(previous.parent.glob("*.json")):
+        stamp.replace(previous)
 
 
 def _fingerprints(out: Path, names: Iterable[str]) -> dict[str, list[int]]:
@@ -139,16 +140,14 @@ def _fingerprints(out: Path, names: Iterable[str]) -> dict[str, list[int]]:
     return {name: [stat.st_size, stat.st_mtime_ns] for name, stat in found.items()}
 
 
-def _files_in(folder: Path) -> list[str]:
-    files = (path for path in folder.rglob("*") if path.is_file() and path.name[0] != ".")
-    return [path.relative_to(folder).as_posix() for path in files]
-
-
 def _sweep(plan: Plan) -> None:
-    """Delete the work that no job of this plan makes or needs."""
+    """Delete the work that this plan does not need. Of a compact run, that is all the shards."""
     jobs = [(rule, key) for rule, of in plan.jobs.items() for key in of]
-    needed = {plan.path(*job) for job in jobs} | {plan.log(*job) for job in jobs}
-    needed |= {path for job in jobs for path in plan.inputs(*job)}
+    kept = [*jobs, *plan.planned(), ("data", plan.ticket)]
+    if plan.compact:
+        kept = [(rule, key) for rule, key in kept if rule not in (*SHARDED, *PLANNED)]
+    needed = {plan.path(*each) for each in kept} | {plan.path("checksums", key) for _, key in kept}
+    needed |= {plan.log(*job) for job in jobs}
     needed |= {plan.out / path for path in plan.downloads.values()}
     for area in ("work", "logs", "downloads"):
         for path in set((plan.private / area).glob("*/*")) - needed:

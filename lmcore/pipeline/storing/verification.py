@@ -13,8 +13,9 @@ from lmcore.config.load import validate
 from lmcore.config.stages import JOINT_STAGES, SERIES_RESULTS
 from lmcore.config.study import Study
 from lmcore.errors import InputError
+from lmcore.io.checksums import file_checksum
 from lmcore.io.results import Results
-from lmcore.pipeline.planning.digests import file_checksum, versions
+from lmcore.pipeline.planning.digests import versions
 
 TOLERANCE = 1e-6
 _TABLES = ("summary.csv", "estimates.csv", "pairs.csv", "forecasts.csv")

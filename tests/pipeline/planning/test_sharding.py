@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 
@@ -5,12 +7,13 @@ from lmcore.config.load import validate
 from lmcore.errors import InputError
 from lmcore.pipeline.planning.selection import select
 from lmcore.pipeline.planning.sharding import shard_series
+from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.timegrid import GridSeries
 
 
 def panel(names, n=100):
     values = np.zeros(n)
-    return [GridSeries(str(name), values) for name in names]
+    return Shelf(io.BytesIO()).put(GridSeries(str(name), values) for name in names)
 
 
 def names_in(shards):

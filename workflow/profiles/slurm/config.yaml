@@ -7,7 +7,5 @@ keep-going: true
 # Each further attempt asks for more time and memory.
 retries: 2
 latency-wait: 60
-# squeue works on every cluster; sacct, the executor's default, needs accounting.
-slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5
