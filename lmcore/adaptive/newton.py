@@ -89,12 +89,6 @@ def times_precision(rows: FloatArray, information: float | FloatArray) -> FloatA
     return information * (rows - mean) + mean
 
 
-def newton_step(jacobian: FloatArray, score: Score) -> FloatArray:
-    """Eq. 2.2 with its sign and scale mended: −(J R)⁻¹ r, from the rows e′_t/σ."""
-    centred = jacobian - jacobian.mean(axis=-1, keepdims=True)
-    return -inverse(score.information * centred @ centred.T) @ (centred @ score.values)
-
-
 def _volume_gradient(point: Point, gamma: FloatArray, information: float) -> FloatArray:
     """The slope of ``log_volume`` in θ. Without it, fitting the level biases d down."""
     sample, n = point.sample, gamma.shape[1]

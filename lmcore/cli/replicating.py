@@ -15,7 +15,7 @@ from lmcore.pipeline.running.launch import usable_cores
 from lmcore.pipeline.running.locking import lock_folder
 from lmcore.pipeline.running.supervisor import run_snakemake
 from lmcore.replication.studies import NAMES, stored_tables, study
-from lmcore.replication.table import Table
+from lmcore.replication.table import Table, tally
 
 
 def replicate_studies(
@@ -40,10 +40,16 @@ def replicate_studies(
     if name:
         _print_tables(titles[name], tables[name])
     else:
-        rows = ((each, f"{counts[each]:,}", _tally(tables[each])) for each in counts)
-        print_table(("experiment", "replications", "against the paper"), rows)
+        rows = ((each, f"{counts[each]:,}", *tally(tables[each]).values()) for each in counts)
+        print("Cells that differ from the paper's:")
+        print_table(("experiment", "replications", *tally([])), rows)
     studies = [
-        (titles[each], counts[each], [(t.title, t.note, t.rows) for t in tables[each]])
+        (
+            titles[each],
+            counts[each],
+            [(t.title, t.note, t.rows) for t in tables[each]],
+            tally(tables[each]),
+        )
         for each in counts
     ]
     with own_page(out / "replication.html") as temporary:
@@ -73,13 +79,6 @@ def _run_as_jobs(counts: dict[str, int], out: Path, cores: int) -> dict[str, lis
     return {name: stored_tables(private / target) for name, target in targets.items()}
 
 
-def _tally(tables: list[Table]) -> str:
-    marks = [table.rows["differs"] for table in tables if "differs" in table.rows]
-    if not marks:
-        return "no paper to compare with"
-    return f"{sum(m.sum() for m in marks):,} of {sum(map(len, marks)):,} cells differ"
-
-
 def _print_tables(title: str, tables: list[Table]) -> None:
     print(title)
     for table in tables:
@@ -87,12 +86,13 @@ def _print_tables(title: str, tables: list[Table]) -> None:
         columns = list(table.rows.columns)
         rows = table.rows.itertuples(index=False)
         print_table(columns, (list(map(_cell, columns, row)) for row in rows))
-    if any("differs" in table.rows for table in tables):
-        print(f"\n{_tally(tables)}, marked * (by more than three Monte Carlo errors).")
+    if counts := [f"{heading}, {cells}" for heading, cells in tally(tables).items() if cells]:
+        print("\nCells marked * differ by more than three Monte Carlo errors:")
+        print(f"{'; '.join(counts)}.")
 
 
 def _cell(column: str, value: object) -> str:
-    if column == "differs":
+    if column.endswith("differs"):
         return "*" if value else ""
     if isinstance(value, float):
         return "" if pd.isna(value) else f"{round(value, 3) + 0.0:g}"

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from lmcore.arfima.likelihood.whittle import into_bands
-from lmcore.arfima.search.multistart import fit_whittle
 from lmcore.memory.lepskii import ALPW1, alpw2, fit_adaptive
 from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.types import FloatArray
 from lmcore.replication.andrews_sun_comparators import (
+    fit_whittle,
     giraitis_robinson_samarov,
     hurvich_fexp,
     iouditsky_moulines_soulier,
 )
 from lmcore.replication.andrews_sun_designs import components_rows, darfima_rows
 from lmcore.replication.andrews_sun_printed import RMSE
-from lmcore.replication.table import Table, against_paper, root_mean_square_with_error
+from lmcore.replication.table import READING, Table, against_paper, root_mean_square_with_error
 from lmcore.simulate.arfima import arfima_rows
 
 TITLE = "Andrews and Sun (2004): adaptive local polynomial Whittle"
@@ -55,12 +55,18 @@ _TABLES = {
     ),
 }
 _NOTE = (
-    "ALPW1 searches smoothness below 10, where the paper sets no end, which makes it more precise "
-    "on mild short memory. ALPW's excess at phi = 0.9, and ALPW2's on DARFIMA at n = 4096, are "
-    "unexplained. GRS and IMS have the paper's constants but our reading of their Lepskii bounds, "
-    "so they need not match cell by cell. Whittle is the best of several starts with d in "
-    "(-0.5, 1.5); the paper gives neither its start nor its range."
+    "The paper gives its grid of smoothness a step of 1/log n and no end. Ours is the library's: "
+    "natural logarithms, ending at 10 for ALPW1 and 30 for ALPW2. The matching reading takes the "
+    "step's logarithm to base 10, and ends at 30 and 28. Where the band can pass π/2 on DARFIMA, "
+    "ALPW2's figure depends strongly on that end, and no one end matches every cell."
 )
+_COMPARATORS_NOTE = (
+    "These estimators are rebuilt from the paper's account of them, so a difference is no evidence "
+    "against the paper. GRS and IMS have its constants but our guess at their Lepskii bounds. "
+    "Whittle is the best of several starts with d in (-0.5, 1.5); the paper gives neither its "
+    "start nor its range."
+)
+_OWN = ("ALPW1", "ALPW2")
 
 
 def run(replications: int, seed: int = 0) -> list[Table]:
@@ -71,12 +77,19 @@ def run(replications: int, seed: int = 0) -> list[Table]:
             rng = np.random.default_rng([seed, number, n])
             errors = _errors(model, n, designs, replications, rng)
             for name, printed in RMSE[model, n].items():
-                for design, paper, draws in zip(designs, printed, errors[name], strict=True):
+                readings = errors[name], errors.get(f"{name}, matching", errors[name])
+                for design, paper, *draws in zip(designs, printed, *readings, strict=True):
                     labels = n, name, design.d, design.shocks, round(design.strength, 2)
-                    cells.append((*labels, paper / 1000, *root_mean_square_with_error(draws)))
-        columns = ["n", "estimator", "d", "shocks", strength, "paper", "ours", "mc_error"]
+                    ours, matching = map(root_mean_square_with_error, draws)
+                    cells.append((*labels, paper / 1000, *ours, *matching))
+        columns = ["n", "estimator", "d", "shocks", strength, "paper", "ours", "mc_error", *READING]
         rows = against_paper(pd.DataFrame(cells, columns=columns), replications, FULL, 0.001)
-        tables.append(Table(title, _NOTE, rows))
+        own = rows["estimator"].isin(_OWN)
+        others = rows[~own].drop(columns=["matching_reading", "reading_differs"])
+        tables += [
+            Table(title, _NOTE, rows[own]),
+            Table(f"{title}: the comparators", _COMPARATORS_NOTE, others, reconstruction=True),
+        ]
     return tables
 
 
@@ -86,9 +99,13 @@ def estimate_all(values: FloatArray) -> dict[str, FloatArray]:
     power = periodogram(values)
     return {
         "ALPW1": fit_adaptive(power, n, ALPW1)[0].d,
+        "ALPW1, matching": fit_adaptive(power, n, ALPW1._replace(log_base=10, smoothest=30))[0].d,
         "GRS1": giraitis_robinson_samarov(values, 0.6, 0.5, taper=True, trim=3 if n <= 512 else 6),
         "IMS1": iouditsky_moulines_soulier(values, 0.65, taper=True),
         "ALPW2": fit_adaptive(power, n, alpw2(n))[0].d,
+        "ALPW2, matching": fit_adaptive(power, n, alpw2(n)._replace(log_base=10, smoothest=28))[
+            0
+        ].d,
         "GRS2": giraitis_robinson_samarov(values, 0.3, 0.6, taper=True),
         "GRS3": giraitis_robinson_samarov(values, 0.2, 0.25, taper=False),
         "IMS2": iouditsky_moulines_soulier(values, 0.45, taper=False),

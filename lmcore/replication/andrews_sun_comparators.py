@@ -1,4 +1,4 @@
-"""The adaptive log-periodogram estimators that Andrews and Sun (2004, section 8) compare with.
+"""The estimators that Andrews and Sun (2004, section 8) compare with.
 
 They are rebuilt from that section's description. Where it leaves the size of a Lepskii bound to
 the original papers, the bound is a multiple of the estimate's standard error, stated below.
@@ -9,6 +9,9 @@ import math
 import numpy as np
 from scipy.special import polygamma
 
+from lmcore.arfima.likelihood.whittle import Bands, WhittleFit, fit_whittle_from
+from lmcore.arfima.model.layout import Layout
+from lmcore.arfima.search.multistart import starting_rows
 from lmcore.memory.lepskii import Rule, threshold
 from lmcore.memory.regression import LOG_ORDINATE_SD, fit_log_periodogram
 from lmcore.memory.taper import tapered_periodogram
@@ -89,3 +92,22 @@ def fexp_design(frequencies: FloatArray, terms: int) -> FloatArray:
     """Columns cos kλ for k = 0..terms − 1, and last −2 log|1 − e^{iλ}|, whose coefficient is d."""
     cosines = np.cos(np.outer(frequencies, np.arange(terms)))
     return np.column_stack([cosines, -2 * np.log(2 * np.sin(frequencies / 2))])
+
+
+def fit_whittle(
+    bands: Bands, p: int, q: int, d_bounds: tuple[float, float] = (-0.99, 1.49)
+) -> WhittleFit:
+    """The highest mode of ARFIMA(p,d,q) for each row of ``bands.power``."""
+    rows = len(bands.power)
+    plain = fit_whittle_from(
+        bands, Layout(), np.full((rows, 1), np.mean(d_bounds)), d_bounds=d_bounds
+    )
+    offsets = starting_rows(Layout(p, q))
+    start = np.tile(offsets, (rows, 1))
+    start[:, 0] = np.clip(start[:, 0] + plain.d.repeat(len(offsets)), *d_bounds)
+    each = Bands(bands.n, bands.frequencies, bands.power.repeat(len(offsets), 0), bands.counts)
+    fits = fit_whittle_from(each, Layout(p, q), start, d_bounds=d_bounds)
+    heights = fits.loglik.reshape(rows, -1)
+    best = np.argmax(heights > heights.max(axis=1, keepdims=True) - 1e-6, axis=1)
+    chosen = np.arange(rows) * len(offsets) + best
+    return WhittleFit(**{name: field[chosen] for name, field in vars(fits).items()})

@@ -10,6 +10,7 @@ import pandas as pd
 from lmcore.numerics.types import FloatArray
 from lmcore.poles import hidalgo, hidalgo_pole
 from lmcore.replication.table import (
+    READING,
     Table,
     against_paper,
     mean_with_error,
@@ -66,14 +67,15 @@ _TABLE_2 = {
 
 _NOTE_1 = (
     "Errors in Fourier steps, with the paper's estimators and bandwidths as printed, on the "
-    "standardised series. The table does not replicate: over all frequencies, as eq. 2.4 asks, "
-    "the maximum is often far from the pole. At π/2 and n = 1,024 the printed sd is also below "
-    "that of the paper's own Corollary 3.3, which is 4.2/α steps."
+    "standardised series. Over all frequencies, as eq. 2.4 asks, the maximum is often far from "
+    "the pole. The matching reading searches only the 2k + 1 frequencies nearest the true pole, "
+    "which a user cannot do. It gives errors of the printed size, but most cells still differ."
 )
 _NOTE_2 = (
-    "Errors in α = 2d, with m = n/4 and the paper's m₁; 'known' is at the true frequency. Most "
-    "cells differ. At 0 the printed sd of the log-periodogram estimate is half of π/√(6m), its "
-    "value in theory, so the table may be in units of d: ours_in_d gives ours in those units."
+    "Errors in α = 2d, with m = n/4 and the paper's m₁; 'known' is at the true frequency. Every "
+    "printed sd at a known pole is below the Cramér–Rao bound for α, 2√(6/(π²n)), which is 0.097 "
+    "at n = 256 and 0.049 at n = 1,024. So the matching reading is in units of d. It also centres "
+    "the weights and searches as in Table 1. It fits better at 0 than at π/2."
 )
 _NOTE_3 = (
     "Not in the paper. The share of 95% intervals from hidalgo_pole that hold the truth: with the "
@@ -91,18 +93,22 @@ def run(replications: int, seed: int = 0) -> list[Table]:
     ):
         values = gegenbauer_rows(n, alpha / 2, frequency, size=replications, rng=rng)
         true_q = round(n * frequency / (2 * np.pi))
-        found, estimated = _estimates(values, true_q)
+        found, estimated = _estimates(values, true_q, matching=False)
+        near, halved = _estimates(values, true_q, matching=True)
         design = {"pole": pole, "n": n, "alpha": alpha}
         for name, q in found.items():
             paper = _printed(_TABLE_1[pole, n, name], column)
-            locations += _cells({**design, "estimator": name}, q - true_q, paper)
-        for name, estimate, line in zip(_MEMORY_ROWS, estimated, _TABLE_2[pole, n], strict=True):
+            labels = {**design, "estimator": name}
+            locations += _cells(labels, paper, q - true_q, near[name] - true_q)
+        for name, line, in_alpha, in_d in zip(
+            _MEMORY_ROWS, _TABLE_2[pole, n], estimated, halved, strict=True
+        ):
             paper = _printed(line, column) / 1000
-            memories += _cells({**design, "estimator": name}, estimate - alpha, paper)
+            labels = {**design, "estimator": name}
+            memories += _cells(labels, paper, in_alpha - alpha, in_d - alpha / 2)
 
     first = against_paper(pd.DataFrame(locations), replications, FULL, 0.01)
     second = against_paper(pd.DataFrame(memories), replications, FULL, 0.001)
-    second["ours_in_d"] = second["ours"] / np.where(second["statistic"] == "MSE", 4, 2)
     return [
         Table("Table 1: the location of the pole", _NOTE_1, first),
         Table("Table 2: the memory at the pole", _NOTE_2, second),
@@ -110,20 +116,28 @@ def run(replications: int, seed: int = 0) -> list[Table]:
     ]
 
 
-def _estimates(values: FloatArray, true_q: int) -> tuple[dict[str, FloatArray], list[FloatArray]]:
-    """q̂ and q̃ (eq. 2.4, 4.3), and the estimates of α in the order of Table 2."""
+def _estimates(
+    values: FloatArray, true_q: int, matching: bool
+) -> tuple[dict[str, FloatArray], list[FloatArray]]:
+    """q̂ and q̃ (eq. 2.4, 4.3), and the estimates of α (of d if ``matching``) as in Table 2."""
     n = values.shape[-1]
     k, m = hidalgo.location_bandwidth(n), n // 4
     circle = hidalgo.circular_periodogram(values)
     first, second = (
-        hidalgo.alpha_curve(circle, weight, size, hidalgo.paper_span(size), as_printed=True)
+        hidalgo.alpha_curve(circle, weight, size, hidalgo.paper_span(size), not matching)
         for weight, size in ((hidalgo.psi, k), (hidalgo.w, m))
     )
-    q_hat, q_log = first.argmax(axis=-1), hidalgo.log_periodogram_curve(circle, k).argmax(axis=-1)
+    low = max(true_q - k, 0) if matching else 0
+    searched = slice(low, low + 2 * k + 1 if matching else None)
+    q_hat, q_log = (
+        low + curve[:, searched].argmax(axis=-1)
+        for curve in (first, hidalgo.log_periodogram_curve(circle, k))
+    )
     log, row = hidalgo.log_periodogram_curve(circle, m), np.arange(len(values))
+    alphas = second[:, true_q], second[row, q_hat], log[:, true_q], log[row, q_log]
     return (
         {"Hidalgo": q_hat, "log-periodogram": q_log},
-        [second[:, true_q], second[row, q_hat], log[:, true_q], log[row, q_log]],
+        [alpha / 2 if matching else alpha for alpha in alphas],
     )
 
 
@@ -131,16 +145,20 @@ def _printed(line: str, column: int) -> FloatArray:
     return np.array(line.split(), dtype=float).reshape(len(_ALPHAS), -1)[column]
 
 
-def _cells(design: dict[str, Any], errors: FloatArray, paper: FloatArray) -> list[dict[str, Any]]:
-    ours = {
-        "bias": mean_with_error(errors),
-        "sd": root_mean_square_with_error(errors - errors.mean()),
-        "MSE": mean_with_error(errors**2),
+def _cells(
+    design: dict[str, Any], paper: FloatArray, errors: FloatArray, matching: FloatArray
+) -> list[dict[str, Any]]:
+    statistics = {
+        "bias": mean_with_error,
+        "sd": lambda draws: root_mean_square_with_error(draws - draws.mean()),
+        "MSE": lambda draws: mean_with_error(draws**2),
     }
+    columns = ("ours", "mc_error", *READING)
     # Table 1 has no MSE.
     return [
-        {**design, "statistic": name, "paper": printed, "ours": value, "mc_error": error}
-        for (name, (value, error)), printed in zip(ours.items(), paper, strict=False)
+        {**design, "statistic": name, "paper": printed}
+        | dict(zip(columns, (*measure(errors), *measure(matching)), strict=True))
+        for (name, measure), printed in zip(statistics.items(), paper, strict=False)
     ]
 
 

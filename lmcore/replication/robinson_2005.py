@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lmcore.adaptive import refine
-from lmcore.adaptive.newton import newton_step
-from lmcore.adaptive.score import fit_score, series_basis
+from lmcore.adaptive.newton import inverse
+from lmcore.adaptive.score import Score, fit_score, series_basis
 from lmcore.adaptive.start import WHITTLE_BOUNDS, tapered_periodogram
 from lmcore.arfima.model.information import log_filter_slopes
 from lmcore.numerics.filters import causal_convolve, fractional_difference
 from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray
-from lmcore.replication.table import Table, against_paper, mean_with_error
+from lmcore.replication.table import READING, Table, against_paper, mean_with_error
 from lmcore.simulate.arfima import arfima_rows
 
 TITLE = "Robinson (2005): efficiency of the adaptive estimate"
@@ -64,6 +64,11 @@ _WHY_CELLS_DIFFER = (
     " With the polynomial basis and L = 1 the step is a Gaussian one, whose gain should hardly "
     "depend on the law of the shocks. Ours hardly does; the paper's runs from 0.28 to 1.07."
 )
+_BIMODAL_VARIANCE = 10.0
+_SHORT_STEP = (
+    " The matching reading divides the step by 10. That is the variance of this law, the only one "
+    "that the paper does not call scaled."
+)
 
 
 def run(replications: int, seed: int = 0) -> list[Table]:
@@ -74,12 +79,16 @@ def run(replications: int, seed: int = 0) -> list[Table]:
         for d, figures in zip(_MEMORIES, printed, strict=True):
             series = arfima_rows(_N, d, size=replications, rng=rng, shocks=law)
             start = _velasco_robinson(series)
-            stepped = _one_step(series, start)
-            for (basis, terms), paper, refined in zip(_SCORES, figures, stepped, strict=True):
-                ours, error = mse_ratio(refined - d, start - d)
-                cells.append((d, basis, terms, paper / 100, ours, error))
-        rows = pd.DataFrame(cells, columns=["d", "basis", "L", "paper", "ours", "mc_error"])
-        note = _NOTE + _WHY_CELLS_DIFFER * (law != "normal")
+            steps = _steps(series, start)
+            for (basis, terms), paper, step in zip(_SCORES, figures, steps, strict=True):
+                ours, short = (
+                    mse_ratio(np.clip(start + taken, *WHITTLE_BOUNDS) - d, start - d)
+                    for taken in (step, step / _BIMODAL_VARIANCE)
+                )
+                cells.append((d, basis, terms, paper / 100, *ours, *short))
+        columns = ["d", "basis", "L", "paper", "ours", "mc_error", *READING]
+        rows = pd.DataFrame(cells, columns=columns).drop(columns=READING * (law != "bimodal"))
+        note = _NOTE + {"normal": "", "bimodal": _SHORT_STEP}.get(law, _WHY_CELLS_DIFFER)
         title = f"Table {number}: {law} shocks"
         tables.append(Table(title, note, against_paper(rows, replications, FULL, 0.01)))
     return [*tables, _against_gaussian(replications, seed)]
@@ -97,7 +106,13 @@ def _velasco_robinson(series: FloatArray) -> FloatArray:
     return grid[(tapered_periodogram(series)[:, 1:] @ precision).argmin(axis=1)]
 
 
-def _one_step(series: FloatArray, start: FloatArray) -> FloatArray:
+def newton_step(jacobian: FloatArray, score: Score) -> FloatArray:
+    """Eq. 2.2 with its sign and scale mended: −(J R)⁻¹ r, from the rows e′_t/σ."""
+    centred = jacobian - jacobian.mean(axis=-1, keepdims=True)
+    return -inverse(score.information * centred @ centred.T) @ (centred @ score.values)
+
+
+def _steps(series: FloatArray, start: FloatArray) -> FloatArray:
     """Eq. 2.2 as the paper has it, with no level: a row for each score."""
     residuals = fractional_difference(series, start)
     sigma = residuals.std(axis=1, keepdims=True)
@@ -110,7 +125,7 @@ def _one_step(series: FloatArray, start: FloatArray) -> FloatArray:
         ]
         for basis, terms in _SCORES
     ]
-    return np.clip(start + np.array(steps), *WHITTLE_BOUNDS)
+    return np.array(steps)
 
 
 def mse_ratio(errors: FloatArray, baseline: FloatArray) -> tuple[float, float]:

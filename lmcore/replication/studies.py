@@ -22,11 +22,14 @@ def study(name: str) -> ModuleType:
 
 
 def store_tables(tables: list[Table], path: Path) -> None:
-    write_json([[t.title, t.note, t.rows.to_dict("list")] for t in tables], path)
+    write_json([[t.title, t.note, t.rows.to_dict("list"), t.reconstruction] for t in tables], path)
 
 
 def stored_tables(path: Path) -> list[Table]:
-    return [Table(title, note, pd.DataFrame(rows)) for title, note, rows in read_json(path)]
+    return [
+        Table(title, note, pd.DataFrame(rows), rebuilt)
+        for title, note, rows, rebuilt in read_json(path)
+    ]
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
 """The papers' tables beside ours, on one page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,25 +17,28 @@ _HEADINGS = {"paper": "Paper", "ours": "lmcore", "mc_error": "Monte Carlo error"
 _FOLDED_ABOVE = 24
 
 
-def write_replication_page(studies: Sequence[tuple[str, int, Tables]], path: Path) -> None:
-    """For each study, its title, its number of replications, and its (title, note, rows)."""
+def write_replication_page(
+    studies: Sequence[tuple[str, int, Tables, Mapping[str, str]]], path: Path
+) -> None:
+    """Each study's title, replications, (title, note, rows) and counts of cells that differ."""
     shown = [
-        {"title": title, "replications": count, "tables": [_table(*table) for table in tables]}
-        | _tally([rows for _, _, rows in tables])
-        for title, count, tables in studies
+        {
+            "title": title,
+            "replications": count,
+            "tables": [_table(*table) for table in tables],
+            "tally": tally,
+        }
+        for title, count, tables, tally in studies
     ]
     render("replication.html", path, studies=shown, version=__version__)
 
 
-def _tally(frames: list[pd.DataFrame]) -> dict[str, Any]:
-    marks = [frame["differs"] for frame in frames if "differs" in frame]
-    return {"compared": sum(map(len, marks)), "differing": sum(int(one.sum()) for one in marks)}
-
-
 def _table(title: str, note: str, rows: pd.DataFrame) -> Table:
-    tally = _tally([rows])
-    if tally["compared"]:
-        title += f" ({tally['differing']:,} of {text.counted(tally['compared'], 'cell')} differ)"
+    if "differs" in rows:
+        count = f"{rows['differs'].sum():,} of {text.counted(len(rows), 'cell')} differ"
+        if "reading_differs" in rows:
+            count += f"; {rows['reading_differs'].sum():,} under the matching reading"
+        title += f" ({count})"
     columns = [_HEADINGS.get(name, str(name).replace("_", " ")) for name in rows.columns]
     cells = list(zip(*(_cells(rows[name]) for name in rows.columns), strict=True))
     marked = frozenset(np.flatnonzero(rows["differs"]).tolist() if "differs" in rows else ())
@@ -45,7 +47,8 @@ def _table(title: str, note: str, rows: pd.DataFrame) -> Table:
 
 def _cells(column: pd.Series) -> list[str]:
     if column.dtype == bool:
-        return ["yes" if value else "" if column.name == "differs" else "no" for value in column]
+        no = "" if str(column.name).endswith("differs") else "no"
+        return ["yes" if value else no for value in column]
     if column.dtype.kind not in "fi":
         return [text.ABSENT if pd.isna(value) else str(value) for value in column]
     # The fewest decimals that show the whole column, and no more than three.

@@ -5,9 +5,10 @@ from scipy.optimize import minimize
 from scipy.special import binom
 
 from lmcore.adaptive.densities import basis_of, logistic
-from lmcore.adaptive.newton import Point, Sample, iterate, newton_step, objective_change
+from lmcore.adaptive.newton import Point, Sample, iterate, objective_change
 from lmcore.adaptive.score import GAUSSIAN, fit_score
 from lmcore.adaptive.whitener import Whitener
+from lmcore.replication.robinson_2005 import newton_step
 from lmcore.simulate import simulate_arfima
 
 N = 200

@@ -9,9 +9,13 @@ def test_four_replications_fill_every_cell():
     assert all(table.rows.notna().all(axis=None) for table in (first, second, coverage))
 
 
-def test_the_log_periodogram_rows_at_zero_match_the_paper_only_in_units_of_d():
-    rows = hidalgo.run(200)[1].rows.query(
+def test_the_tables_need_a_search_near_the_pole_and_units_of_d():
+    locations, memories, _ = (table.rows for table in hidalgo.run(200))
+    spread = locations.query("statistic == 'sd'")
+    assert (spread["ours"] / spread["paper"]).median() > 4
+    assert 0.7 < (spread["matching_reading"] / spread["paper"]).median() < 1.3
+    rows = memories.query(
         "pole == '0' and n == 1024 and estimator == 'log-periodogram, known' and statistic == 'sd'"
     )
     assert rows["differs"].all()
-    assert rows["ours_in_d"].to_numpy() == pytest.approx(rows["paper"].to_numpy(), rel=0.15)
+    assert rows["matching_reading"].to_numpy() == pytest.approx(rows["paper"].to_numpy(), rel=0.15)

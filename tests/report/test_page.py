@@ -178,8 +178,8 @@ def test_the_replication_page_counts_and_marks_the_cells_that_differ(read_page, 
         {"n": [64, 128], "paper": 0.5, "ours": [0.512, 0.9], "differs": [False, True]}
     )
     studies = [
-        ("A paper", 200, [("Table 1", "A note.", rows)]),
-        ("Ours", 9, [("T", "", rows[["n"]])]),
+        ("A paper", 200, [("Table 1", "A note.", rows)], {"as described": "1 of 2"}),
+        ("Ours", 9, [("T", "", rows[["n"]])], {"as described": ""}),
     ]
     write_replication_page(studies, tmp_path / "page.html")
     page = read_page(tmp_path / "page.html")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmcore.arfima.likelihood.whittle import Bands, WhittleFit, fit_whittle_from
+from lmcore.arfima.likelihood.whittle import Bands, fit_whittle_from
 from lmcore.arfima.model.layout import Layout, Season
 from lmcore.arfima.model.process import Process
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
@@ -136,22 +136,3 @@ def whittle_modes(
     found = modes(bands, [Model(Layout(p, q))], guess, d_bounds)
     likely = (mode for mode in found if mode.loglik > found[0].loglik - within)
     return [Process.of(Layout(p, q), mode.parameters) for mode in likely]
-
-
-def fit_whittle(
-    bands: Bands, p: int, q: int, d_bounds: tuple[float, float] = (-0.99, 1.49)
-) -> WhittleFit:
-    """The highest mode of ARFIMA(p,d,q) for each row of ``bands.power``."""
-    rows = len(bands.power)
-    plain = fit_whittle_from(
-        bands, Layout(), np.full((rows, 1), np.mean(d_bounds)), d_bounds=d_bounds
-    )
-    offsets = starting_rows(Layout(p, q))
-    start = np.tile(offsets, (rows, 1))
-    start[:, 0] = np.clip(start[:, 0] + plain.d.repeat(len(offsets)), *d_bounds)
-    each = Bands(bands.n, bands.frequencies, bands.power.repeat(len(offsets), 0), bands.counts)
-    fits = fit_whittle_from(each, Layout(p, q), start, d_bounds=d_bounds)
-    heights = fits.loglik.reshape(rows, -1)
-    best = np.argmax(heights > heights.max(axis=1, keepdims=True) - 1e-6, axis=1)
-    chosen = np.arange(rows) * len(offsets) + best
-    return WhittleFit(**{name: field[chosen] for name, field in vars(fits).items()})

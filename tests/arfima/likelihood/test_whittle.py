@@ -9,8 +9,8 @@ from lmcore.arfima.likelihood.whittle import (
     reflect_roots,
 )
 from lmcore.arfima.model.process import Process
-from lmcore.arfima.search.multistart import fit_whittle
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
+from lmcore.replication.andrews_sun_comparators import fit_whittle
 from lmcore.simulate.arfima import arfima_rows
 
 
