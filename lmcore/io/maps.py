@@ -20,5 +20,11 @@ def write_maps(maps: xr.Dataset, path: Path) -> None:
         temporary.write_bytes(maps_as_bytes(maps))
 
 
+def open_maps(path: Path) -> xr.Dataset:
+    """A variable is read when it is first used. The caller closes the file."""
+    return xr.open_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+
+
 def read_maps(path: Path) -> xr.Dataset:
-    return xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+    with open_maps(path) as maps:
+        return maps.load()

@@ -11,7 +11,7 @@ import xarray as xr
 from lmcore.config.stages import JOINT_STAGES, SERIES_RESULTS
 from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json
-from lmcore.io.maps import read_maps
+from lmcore.io.maps import open_maps, read_maps
 from lmcore.io.store import read_dataset, read_names, read_stage
 
 _SERIES_AT_ONCE = 2000
@@ -52,6 +52,9 @@ class Results:
 
     def maps(self) -> xr.Dataset:
         return read_maps(self._path("maps"))
+
+    def open_maps(self) -> xr.Dataset:
+        return open_maps(self._path("maps"))
 
     def rows(self, stage: str, names: Sequence[str], positions: int | None = None) -> xr.Dataset:
         """These series; ``positions`` cuts the per-position variables, and 0 leaves them empty."""

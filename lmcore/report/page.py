@@ -10,6 +10,7 @@ from lmcore.report.blocks import Finding
 from lmcore.report.html import render
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
+from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import in_author_year, methods
 from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
@@ -45,6 +46,7 @@ def _write(study: Study, path: Path) -> None:
         path,
         study=study,
         provenance=study.results.provenance,
+        maps=map_parts(study),
         changes=overview.changes(study),
         opening=overview.opening(study, [finding for finding, _ in sentences]),
         memory_figure=overview.memory_figure(study),

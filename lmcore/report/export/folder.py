@@ -13,6 +13,7 @@ from lmcore.report.export.workbook import write_workbook
 from lmcore.report.figures.canvas import save_for_paper
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
+from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import methods
 from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
@@ -69,6 +70,9 @@ def _subjects(study: Study) -> Iterator[Subject]:
     ]
     yield "study", "", [one for one in whole if one]
     taken = {"study"}
+    for field in map_parts(study):
+        taken.add((stem := file_stem(f"map {field.title}", taken)).lower())
+        yield stem, field.title, field.exhibits
     for section in _sections(study):
         name = section.finding.name
         taken.add((stem := file_stem(name, taken)).lower())

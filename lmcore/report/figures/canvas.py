@@ -44,6 +44,8 @@ _STYLE: dict[Any, Any] = {
     **{f"{axis}tick.labelsize": SMALL for axis in "xy"},
     **{f"{axis}tick.major.size": 3 for axis in "xy"},
     **{f"{axis}tick.major.width": 0.7 for axis in "xy"},
+    # For the cells of a map, which are too many to draw as shapes.
+    "savefig.dpi": 200,
     "svg.fonttype": "none",
     "svg.hashsalt": "lmcore",
     "pdf.fonttype": 42,
