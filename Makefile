@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test docs pins
+.PHONY: report test test-lowest docs pins
 
 # Run the example study into results/.
 report: .venv/installed
@@ -10,9 +10,18 @@ report: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -q
+
+# The tests on the lowest version of each dependency that pyproject.toml allows. Needs uv.
+LOWEST := .venv-lowest
+test-lowest:
+	uv venv --quiet --clear --python 3.11 $(LOWEST)
+	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
+	uv pip install --quiet --python $(LOWEST) --group dev
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadgroup -q
 
 # Rewrite the reference tables in docs/ from the code.
 docs: .venv/installed

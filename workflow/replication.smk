@@ -1,4 +1,4 @@
-"""The papers' experiments and the calibration study, one job each. `lmcore replicate` runs this."""
+# The papers' experiments and the calibration study, one job each. `lmcore replicate` runs this.
 
 import shlex
 import sys

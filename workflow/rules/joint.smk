@@ -1,4 +1,4 @@
-"""The stages that take several series at once, from the shards that hold them."""
+# The stages that take several series at once, from the shards that hold them.
 
 
 rule pairs:

@@ -1,4 +1,4 @@
-"""From the shards to the files in the results folder."""
+# From the shards to the files in the results folder.
 
 from lmcore.config.stages import STAGES
 

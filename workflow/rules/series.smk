@@ -1,4 +1,4 @@
-"""The stages that work series by series. Each has one job for each shard."""
+# The stages that work series by series. Each has one job for each shard.
 
 
 rule ingest:
