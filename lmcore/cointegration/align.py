@@ -10,7 +10,7 @@ import numpy as np
 from lmcore.errors import InputError
 from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray, TimeArray
-from lmcore.timegrid import GridSeries, step_in_days, times_after
+from lmcore.timegrid import GridSeries, end_of_period, step_in_days
 
 Aggregation = Literal["mean", "sum", "first", "last"]
 MAX_MISSING = 0.25
@@ -105,7 +105,7 @@ def _aggregate(
     fine: GridSeries, grid: TimeArray, starts: TimeArray, frequency: str, how: Aggregation
 ) -> FloatArray:
     """One value for each period from ``starts``; NaN for a period that is not covered."""
-    ends = np.append(starts[1:], times_after(starts[-1], frequency, 1))
+    ends = np.append(starts[1:], end_of_period(starts[-1], frequency))
     if frequency == "business-daily":
         ends = starts + np.timedelta64(1, "D")
     low, high = np.searchsorted(grid, starts), np.searchsorted(grid, ends)
@@ -114,7 +114,7 @@ def _aggregate(
     count = stop - first
     # Periods at either end may hold only part of what they should.
     whole = (starts > grid[0] - (grid[1] - grid[0])) & (
-        ends <= times_after(grid[-1], fine.frequency, 1)[0]
+        ends <= end_of_period(grid[-1], fine.frequency)
     )
     covered = whole & (count >= np.maximum(1, (high - low) * (1 if how == "sum" else _LEAST_COVER)))
     result = np.full(starts.size, np.nan)

@@ -41,7 +41,8 @@ class ReadSettings(Settings):
         None,
         description="How times are written: a pattern such as `%d/%m/%Y`, or one of `year`, "
         "`decimal-year`, `year.month`, `year.quarter`, `yyyyq`, `yyyymm`, `yyyyddd`, "
-        "`yyyymmdd`, `excel`, `excel-1904`, `unix`, `unix-ms` and `index`.",
+        "`yyyymmdd`, `excel`, `excel-1904`, `unix`, `unix-ms`, `unix-us`, `unix-ns`, "
+        "`unix-mixed`, `age` (years before the present) and `index`.",
     )
     day_first: bool | None = Field(None, description="Whether 03/04/2021 is 3 April.")
     last_year: int | None = Field(
@@ -54,14 +55,19 @@ class ReadSettings(Settings):
     )
     frequency: str | None = Field(
         None,
-        description="`annual`, `quarterly`, `monthly`, `weekly`, `business-daily`, `daily`, or a "
-        "shorter step such as `h` or `15min`.",
+        description="`annual`, `half-yearly`, `quarterly`, `monthly`, `weekly`, `business-daily`, "
+        "`daily`, or a shorter step such as `h` or `15min`.",
     )
     longest_holiday: int = Field(
         6,
         ge=0,
         description="In business-daily data, the most weekdays in a row that are taken as a "
         "holiday when they have no value. A longer absence is a gap.",
+    )
+    sessions: bool = Field(
+        True,
+        description="In steps under a day, join trading hours end to end where nights or weekends "
+        "never have a value. Otherwise they are gaps.",
     )
     aggregate: Literal["mean", "median", "sum", "first", "last", "min", "max"] | None = Field(
         None,
@@ -95,7 +101,15 @@ class ReadSettings(Settings):
     )
     sheet: str | None = Field(None, description="The sheet of a workbook, by name or number.")
     member: str | None = Field(None, description="The file inside a zip archive.")
-    max_file_mb: float = Field(4000, gt=0, description="Refuse a larger file (megabytes).")
+    join_files: bool = Field(
+        True, description="Read NetCDF files that hold one field at different times as one."
+    )
+    max_file_mb: float = Field(
+        4000,
+        gt=0,
+        description="Refuse a larger file (megabytes), unless it is NetCDF or Parquet, which are "
+        "read in pieces.",
+    )
     max_unpacked_mb: float = Field(
         4000, gt=0, description="Refuse a compressed file that unpacks to more (megabytes)."
     )
@@ -103,7 +117,7 @@ class ReadSettings(Settings):
         5_000_000, ge=1, description="Refuse a series whose time grid has more steps."
     )
     max_values: int = Field(
-        500_000_000, ge=1, description="Refuse a file whose series have more steps in all."
+        500_000_000, ge=1, description="Refuse to hold more steps than this in memory at once."
     )
 
     @field_validator("separator", mode="before")

@@ -237,7 +237,7 @@ def _require_mostly_present(rows: int, length: int) -> None:
     if length > 2 * rows + 10:
         raise InputError(
             f"The {rows:,} rows are spread over {length:,} steps of time, so most steps have no "
-            f"row, as with trading hours. To take those as gaps, use .asfreq(...). {AS_ROWS}"
+            f"row. To take those as gaps, use .asfreq(...). {AS_ROWS}"
         )
 
 

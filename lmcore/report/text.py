@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from lmcore.timegrid import format_times
+from lmcore.timegrid import Frequency, format_times
 
 ABSENT = "–"
 # Verdicts turn on these values of d, so an interval's end is never rounded onto one.
@@ -16,6 +16,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udff
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STEPS = {
     "annual": "years",
+    "half-yearly": "half-years",
     "quarterly": "quarters",
     "monthly": "months",
     "weekly": "weeks",
@@ -145,11 +146,14 @@ def printable(text: Any) -> str:
 
 def step_name(frequency: str) -> str:
     """What a grid counts in, as a plural."""
-    return _STEPS.get(frequency, f"steps of {frequency}")
+    step = Frequency.of(frequency).step
+    return _STEPS.get(step, f"steps of {step}")
 
 
 def grid_name(frequency: str) -> str:
     """An adjective for a grid; the reader names the short steps as pandas does."""
+    if (parts := Frequency.of(frequency)).calendar:
+        return f"{grid_name(parts.step)} ({parts.calendar})"
     if frequency == "h":
         return "hourly"
     named = frequency in _STEPS and frequency not in ("min", "s")

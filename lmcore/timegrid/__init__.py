@@ -1,16 +1,21 @@
 """A series on its own regular grid, and what that grid means in calendar terms."""
 
+import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lmcore.numerics.types import FloatArray, TimeArray
 from lmcore.timegrid.fields import Field
+from lmcore.timegrid.model_calendar import from_dates, to_dates
 
 TIME_DTYPE = np.dtype("datetime64[us]")
+# The riskiest guess in reading. Stored results are searched for these very words.
+IN_ORDER_NOTE = "No column holds times, so rows are taken in order (read.time)."
 
-_MONTHS_PER_STEP = {"annual": 12, "quarterly": 3, "monthly": 1}
+_MONTHS_PER_STEP = {"annual": 12, "half-yearly": 6, "quarterly": 3, "monthly": 1}
 _DAYS_PER_STEP = {"weekly": 7, "daily": 1}
 _DAYS_PER_YEAR = 365.2425
 # Weekdays less the usual market holidays, which are not on the grid.
@@ -46,8 +51,36 @@ class GridSeries:
     cell: int = -1
 
 
+class Frequency(NamedTuple):
+    """The parts of a frequency's name.
+
+    A climate model's grid is named like "daily, 360 days a year", and trading hours that are
+    joined end to end like "h, 6 steps a day". Any other has only a ``step``.
+    """
+
+    step: str
+    year_days: int = 0
+    session_steps: int = 0
+
+    @classmethod
+    def of(cls, name: str) -> "Frequency":
+        found = re.fullmatch(r"(.+), (?:(36[056]) days a year|(\d+) steps a day)", name)
+        return cls(found[1], int(found[2] or 0), int(found[3] or 0)) if found else cls(name)
+
+    @property
+    def calendar(self) -> str:
+        if self.session_steps:
+            return f"{self.session_steps} steps a day"
+        return f"{self.year_days} days a year" if self.year_days else ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.step}, {self.calendar}" if self.calendar else self.step
+
+
 def step_in_days(frequency: str) -> float:
     """The mean length of one step; NaN for a series with no time column."""
+    frequency = Frequency.of(frequency).step
     if frequency == "index":
         return float("nan")
     if frequency == "business-daily":
@@ -69,7 +102,11 @@ def seasonal_periods(frequency: str) -> tuple[float, ...]:
         return () if frequency == "annual" else (12 / _MONTHS_PER_STEP[frequency],)
     if frequency in ("index", "business-daily"):
         return ()
-    periods = (round(days / step_in_days(frequency), 9) for days in (1, 7, _DAYS_PER_YEAR))
+    _, year_days, session_steps = Frequency.of(frequency)
+    if session_steps:
+        return (float(session_steps),)
+    cycles = (1, year_days) if year_days else (1, 7, _DAYS_PER_YEAR)
+    periods = (round(days / step_in_days(frequency), 9) for days in cycles)
     return tuple(period for period in periods if period >= 2)
 
 
@@ -79,7 +116,12 @@ def describe_period(period: float, frequency: str) -> str:
         return f"{_three_figures(period)} observations"
     if frequency == "business-daily" and period < 60:
         return f"{_three_figures(period)} business days"
+    _, year_days, session_steps = Frequency.of(frequency)
+    if 0 < session_steps < 1.05 * period:
+        return f"{_three_figures(period / session_steps)} trading days"
     days = period * step_in_days(frequency)
+    if year_days and days > 45:
+        days *= _DAYS_PER_YEAR / year_days
     unit, length = next(((u, size) for u, size in _UNITS if days >= 1.5 * size), _UNITS[-1])
     return f"{_three_figures(days / length)} {unit}s"
 
@@ -89,17 +131,27 @@ def _three_figures(value: float) -> str:
 
 
 def times_after(last: np.datetime64, frequency: str, steps: int) -> TimeArray:
-    """The next ``steps`` times on the grid; NaT for a series with no time column."""
+    """The next ``steps`` times on the grid; NaT with no time column, or for trading hours."""
     ahead = np.arange(1, steps + 1)
-    if frequency == "index" or np.isnat(last):
+    step, year_days, session_steps = Frequency.of(frequency)
+    if frequency == "index" or session_steps or np.isnat(last):
         return np.full(steps, "NaT", dtype=TIME_DTYPE)
-    if frequency in _MONTHS_PER_STEP:
+    if year_days:
+        later = (ahead * _fixed_step(step)).astype("timedelta64[us]").view(np.int64)
+        times = to_dates(from_dates(np.array([last], TIME_DTYPE), year_days) + later, year_days)
+    elif frequency in _MONTHS_PER_STEP:
         times = last.astype("datetime64[M]") + ahead * _MONTHS_PER_STEP[frequency]
     elif frequency == "business-daily":
         times = np.busday_offset(last.astype("datetime64[D]"), ahead, roll="backward")
     else:
         times = last + ahead * _fixed_step(frequency)
     return times.astype(TIME_DTYPE)
+
+
+def end_of_period(start: np.datetime64, frequency: str) -> np.datetime64:
+    """When the step from ``start`` is over. Unlike the next step, trading hours have one too."""
+    step, _, session_steps = Frequency.of(frequency)
+    return times_after(start, step if session_steps else frequency, 1)[0]
 
 
 def format_times(times: TimeArray, frequency: str) -> list[str]:

@@ -8,14 +8,16 @@ import pandas as pd
 
 from lmcore.errors import InputError
 from lmcore.numerics.types import IntArray, TimeArray
-from lmcore.timegrid import TIME_DTYPE
+from lmcore.timegrid import TIME_DTYPE, Frequency
+from lmcore.timegrid.model_calendar import from_dates, to_dates
+from lmcore.timegrid.sessions import find_sessions
 from lmcore.wording import counted
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 
-_MONTHS = {"annual": 12, "quarterly": 3, "monthly": 1}
+_MONTHS = {"annual": 12, "half-yearly": 6, "quarterly": 3, "monthly": 1}
 _FIXED = {"weekly": 7 * DAY, "daily": DAY}
 _ALIASES = (("D", DAY), ("h", HOUR), ("min", 60 * SECOND), ("s", SECOND), ("ms", 1000), ("us", 1))
 # Share of the intervals that must be a single step, for the others to count as gaps.
@@ -42,7 +44,7 @@ class Grid:
     """Where each of some times falls on a grid. Two may fall in one period.
 
     A step is ``months`` long, or else ``ticks`` microseconds, from ``origin``. A grid with
-    ``days`` has those days only.
+    ``listed`` has those times only.
     """
 
     frequency: str
@@ -50,7 +52,7 @@ class Grid:
     origin: np.datetime64 | None = None
     months: int = 0
     ticks: int = 0
-    days: IntArray | None = None
+    listed: TimeArray | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -59,12 +61,14 @@ class Grid:
 
     def times(self) -> TimeArray | None:
         """The start of every period."""
-        if self.days is not None:
-            return (self.days * DAY).view(TIME_DTYPE)
+        if self.listed is not None:
+            return self.listed
         if self.origin is None:
             return None
         steps = np.arange(self.length) * (self.months or self.ticks)
-        return (self.origin + steps).astype(TIME_DTYPE, copy=False)
+        times = (self.origin + steps).astype(TIME_DTYPE, copy=False)
+        year_days = Frequency.of(self.frequency).year_days
+        return to_dates(times.view(np.int64), year_days) if year_days else times
 
 
 def find_grid(
@@ -74,19 +78,35 @@ def find_grid(
     calendar: bool = True,
     longest_holiday: int = 6,
     max_length: int = _LONGEST,
+    year_days: int = 0,
+    sessions: bool = True,
 ) -> Grid:
-    """The grid of this frequency, or else the coarsest that fits. The times are in order."""
+    """The grid of this frequency, or else the coarsest that fits. The times are in order.
+
+    ``year_days`` is the length of a climate model's year. With ``sessions``, hours in which a
+    market is closed are left off the grid.
+    """
     ticks = stamps.view(np.int64)
+    named = Frequency.of(frequency or "")
+    frequency, year_days = named.step, year_days or named.year_days
     if not calendar:
         grid = _counted(ticks)
     elif frequency in _MONTHS:
+        if year_days == 360:
+            months = from_dates(stamps, 360) // (30 * DAY)
+            stamps = months.view("datetime64[M]").astype(TIME_DTYPE)
         grid = _monthly(stamps, _MONTHS[frequency])
     elif frequency == "business-daily":
         grid = _business(ticks // DAY, np.array([5, 6]), longest_holiday)
+    elif year_days:
+        grid = _in_model_years(stamps, year_days, frequency)
     elif frequency:
-        grid = _floored(ticks, _step_of(frequency))
+        step = _step_of(frequency)
+        grid = _floored(ticks, step, int(ticks[0] % step) if named.session_steps else 0)
     else:
-        grid = _infer(stamps, longest_holiday)
+        grid = _without_absent_days(_infer(stamps, longest_holiday), stamps)
+    if sessions and SECOND <= grid.ticks <= 6 * HOUR and not Frequency.of(grid.frequency).year_days:
+        grid = _join_sessions(grid, longest_holiday, max_length)
     if grid.length > max_length:
         raise TooLongError(grid.length)
     return grid
@@ -107,8 +127,8 @@ def _step_of(frequency: str) -> int:
         step = 0
     if step <= 0:
         raise InputError(
-            f"read.frequency={frequency} is not a frequency. Give annual, quarterly, monthly, "
-            "weekly, business-daily, daily, or a step such as h or 15min."
+            f"read.frequency={frequency} is not a frequency. Give annual, half-yearly, "
+            "quarterly, monthly, weekly, business-daily, daily, or a step such as h or 15min."
         )
     return step
 
@@ -219,9 +239,9 @@ def _monthly(stamps: TimeArray, step: int) -> Grid:
     return Grid(frequency, periods - periods[0], starts[0], months=step, notes=notes)
 
 
-def _floored(ticks: IntArray, step: int) -> Grid:
-    """Periods of a fixed length, from midnight on the first day."""
-    midnight = ticks[0] // DAY * DAY
+def _floored(ticks: IntArray, step: int, past: int = 0) -> Grid:
+    """Periods of a fixed length, from midnight on the first day or so long ``past`` it."""
+    midnight = ticks[0] // DAY * DAY + past
     origin = ticks[0] - (ticks[0] - midnight) % step
     return _fixed((ticks - origin) // step, origin, step)
 
@@ -293,4 +313,69 @@ def _business(days: IntArray, closed: IntArray, longest_holiday: int) -> Grid:
     kept = present | (absent & ~holiday)
     positions = (np.cumsum(kept) - 1)[days - days[0]]
     note += " (read.frequency, read.longest_holiday)."
-    return Grid("business-daily", positions, days=span[kept], notes=(note,))
+    listed = (span[kept] * DAY).view(TIME_DTYPE)
+    return Grid("business-daily", positions, listed=listed, notes=(note,))
+
+
+def _in_model_years(stamps: TimeArray, year_days: int, frequency: str) -> Grid:
+    ticks = from_dates(stamps, year_days)
+    if frequency:
+        grid = _floored(ticks, _step_of(frequency))
+    elif (intervals := _intervals(ticks)).size and (typical := _typical(intervals)) < 20 * HOUR:
+        grid = _within_days(ticks, intervals, typical)
+    elif step := _common_step(_intervals(ticks // DAY)):
+        grid = _floored(ticks, step * DAY)
+    else:
+        raise _out_of_step(ticks // DAY)
+    dated = "29 February is no gap" if year_days == 365 else "its dates are spread over a real one"
+    note = f"Each year has {year_days} days, as in a climate model, so {dated} (read.frequency)."
+    name = Frequency(grid.frequency, year_days).name
+    return replace(grid, frequency=name, notes=(*grid.notes, note))
+
+
+def _without_absent_days(grid: Grid, stamps: TimeArray) -> Grid:
+    """A grid whose only gaps are the days that a model's year lacks is in that model's calendar."""
+    if 0 < grid.ticks <= DAY and (grid.length - len(stamps)) * grid.ticks >= 2 * DAY:
+        for year_days in (365, 360):
+            intervals = np.diff(from_dates(stamps, year_days))
+            if (intervals == grid.ticks).all():
+                return _in_model_years(stamps, year_days, "")
+    return grid
+
+
+def _join_sessions(grid: Grid, longest_holiday: int, max_length: int) -> Grid:
+    """Leave out the nights, or else the weekends, if they never have a value.
+
+    A short session is filled out with gaps, so that the pattern of the day stays in step.
+    """
+    assert grid.origin is not None
+    per_day, uneven = divmod(DAY, grid.ticks)
+    if uneven or len(grid.positions) >= grid.length:
+        return grid
+    first, past = divmod(int(grid.origin.astype(np.int64)), grid.ticks)
+    steps, hour = first + grid.positions, HOUR // grid.ticks
+    if per_day >= 6 and (found := find_sessions(steps, per_day, max(hour, 1), hour)):
+        days, per_day = found.numbers, len(found.offsets)
+        closed = np.array([5, 6]) if (_weekday(days) < 5).all() else _closed_weekdays(days)
+        numbers = np.arange(days[0], days[-1] + 1)
+        if closed.size and (listed := _business(days, closed, longest_holiday).listed) is not None:
+            numbers = listed.view(np.int64) // DAY
+        left_out = "Nights, weekends and holidays" if closed.size else "Nights"
+    elif found := find_sessions(steps, 7 * per_day, per_day, hour):
+        numbers, left_out = np.arange(found.numbers[0], found.numbers[-1] + 1), "Weekends"
+    else:
+        return grid
+    if len(numbers) * len(found.offsets) > max_length + 2 * found.cycle:
+        raise TooLongError(len(numbers) * len(found.offsets))
+    kept = np.union1d(found.steps(numbers), steps)
+    kept = kept[(kept >= steps[0]) & (kept <= steps[-1])]
+    note = (
+        f"{left_out} have no values, so they are not gaps: the sessions are joined end to end, "
+        f"with {per_day:,} steps a day (read.sessions)."
+    )
+    return Grid(
+        Frequency(grid.frequency, session_steps=per_day).name,
+        np.searchsorted(kept, steps),
+        listed=(kept * grid.ticks + past).view(TIME_DTYPE),
+        notes=(*grid.notes, note),
+    )

@@ -173,7 +173,7 @@ def test_undated_rows_are_not_matched_with_rows_that_had_to_be_sorted():
         (pd.Index(["2001-01", "2001-02", "2001-03", "Total"]), "'Total' is not one"),
         (pd.to_datetime(np.cumsum(np.arange(3, 40) ** 2), unit="s"), "not evenly spaced"),
         (pd.Index([0, 1, 2.4, 7.1, 7.5], name="time"), "not evenly spaced"),
-        (pd.date_range("2001", periods=240, freq="h")[np.arange(240) % 24 < 7], "most steps"),
+        (pd.date_range("2001", periods=240, freq="h")[np.arange(240) % 25 < 7], "most steps"),
         (pd.MultiIndex.from_product([["a", "b"], [1, 2]]), "MultiIndex"),
     ],
 )

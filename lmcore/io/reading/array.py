@@ -16,7 +16,7 @@ from lmcore.io.reading.files import read_files
 from lmcore.io.reading.formats.frames import check_size
 from lmcore.io.reading.wording import quoted
 from lmcore.labelled import variable
-from lmcore.timegrid import GridSeries
+from lmcore.timegrid import Frequency, GridSeries
 
 
 def read_array(
@@ -39,14 +39,32 @@ def read_array(
     coords = {
         "time": times,
         "series": each([one.name for one in series], "name of the series"),
-        "frequency": each([one.frequency for one in series], "frequency of the time grid"),
+        "frequency": each(
+            [Frequency.of(one.frequency).step for one in series], "frequency of the time grid"
+        ),
         "source": each([one.source for one in series], "file that the series came from"),
         "notes": each(["\n".join(one.notes) for one in series], "guesses made in reading"),
         "n_valid": variable((~np.isnan(values)).sum(axis=1), "values read"),
     }
+    if any(calendars := [Frequency.of(one.frequency).calendar for one in series]):
+        coords["calendar"] = each(calendars, "a model's year, or the steps of a trading day")
+    coords = _cell_coordinates(series) | coords
     notes = dict.fromkeys(note for one in series for note in one.notes)
     attrs = {"notes": "\n".join(notes), "longest_holiday": settings.longest_holiday}
     return xr.DataArray(values.T, coords, ("time", "series"), attrs=attrs)
+
+
+def _cell_coordinates(series: list[GridSeries]) -> dict[str, Any]:
+    """The place of each series, if all are cells of one field."""
+    field = series[0].field
+    if field is None or any(one.field is not field for one in series):
+        return {}
+    sizes, cells = dict(zip(field.dims, field.shape, strict=True)), [one.cell for one in series]
+    return {
+        str(name): ("series", coord.variable.set_dims(sizes).values.ravel()[cells], coord.attrs)
+        for name, coord in field.coords.coords.items()
+        if coord.dims and set(coord.dims) <= set(sizes)
+    }
 
 
 def _settings(hints: Mapping[str, Any]) -> ReadSettings:

@@ -7,12 +7,17 @@ from dataclasses import replace
 from lmcore.config.read import ReadSettings
 from lmcore.io.reading.layouts.detect import panels_of
 from lmcore.io.reading.layouts.panel import Panel
-from lmcore.io.reading.series import Builder
+from lmcore.io.reading.pieces import Pieces
+from lmcore.io.reading.series import build_series
 from lmcore.io.reading.tables.table import Table, no_such_name
 from lmcore.io.reading.wording import NoNumbersError, quoted
 from lmcore.timegrid import GridSeries
 
 Key = tuple[int, int]
+# The place in read.columns that asked for a series.
+Rank = tuple[int, int]
+# Enough to suggest the nearest to a mistyped name.
+_NAMES_KEPT = 5000
 
 
 class Choice:
@@ -23,8 +28,21 @@ class Choice:
         self.offered: list[str] = []
         self.matched: set[tuple[str, str]] = set()
 
-    def series_of(self, table: Table, source: str) -> list[GridSeries]:
-        panels = panels_of(table)
+    def series_of(self, content: Table | Pieces, source: str) -> Iterator[GridSeries]:
+        """The chosen series. Only those of one piece are in memory at a time, unless reordered."""
+        parts = content.panels() if isinstance(content, Pieces) else [panels_of(content)]
+        ranked = (pair for panels in parts for pair in self._series_in(panels, source))
+        if "," in ",".join(self.settings.columns or ()):
+            yield from (one for _, one in sorted(ranked, key=lambda pair: pair[0]))
+            return
+        filled = self.settings.columns is not None
+        for _, one in ranked:
+            filled |= bool(one.values.size)
+            yield one
+        if not filled:
+            raise NoNumbersError(content.source)
+
+    def _series_in(self, panels: list[Panel], source: str) -> Iterator[tuple[Rank, GridSeries]]:
         given = [name for panel in panels for name in panel.names]
         names = iter(unique_names(given))
         repeated = {name for name, count in Counter(given).items() if count > 1}
@@ -36,23 +54,13 @@ class Choice:
                     notes[p, i] = (
                         f"Series named {quoted(name)} are numbered in order (read.rename)."
                     )
-        self.offered += given[:5000]
+        self.offered += given[: max(0, _NAMES_KEPT - len(self.offered))]
         if self.settings.rename:
             self._rename(panels)
         chosen = self._select(panels)
-        members = defaultdict(list)
-        for p, i in chosen:
-            members[p].append(i)
-        builder = Builder(table, source)
-        built: dict[Key, GridSeries] = {}
-        for p, indices in members.items():
-            for i, one in zip(indices, builder.build(panels[p], indices), strict=True):
-                built[p, i] = (
-                    replace(one, notes=(*one.notes, notes[p, i])) if (p, i) in notes else one
-                )
-        if self.settings.columns is None and not any(one.values.size for one in built.values()):
-            raise NoNumbersError(table.source)
-        return [built[key] for key in chosen]
+        built = build_series([(panels[p], i) for p, i in chosen], source)
+        for (key, rank), one in zip(chosen.items(), built, strict=True):
+            yield rank, replace(one, notes=(*one.notes, notes[key])) if key in notes else one
 
     def check(self, source: str) -> None:
         """Refuse a name that none of the files had."""
@@ -61,13 +69,14 @@ class Choice:
             ("rename", self.settings.rename),
         ):
             for name in names:
-                if (key, name) not in self.matched:
+                listed = all((key, part) in self.matched for part in name.split(","))
+                if (key, name) not in self.matched and not listed:
                     raise no_such_name(source, key, name, self.offered)
 
-    def _select(self, panels: list[Panel]) -> list[Key]:
+    def _select(self, panels: list[Panel]) -> dict[Key, Rank]:
         keys = [(p, i) for p, panel in enumerate(panels) for i in range(len(panel.names))]
         if self.settings.columns is None:
-            return keys
+            return dict.fromkeys(keys, (0, 0))
         exact, loose = defaultdict(list), defaultdict(list)
         for p, i in keys:
             exact[panels[p].names[i]].append((p, i))
@@ -78,14 +87,15 @@ class Choice:
             renamed = self.settings.rename.get(name, name)
             return exact.get(renamed) or exact.get(name) or loose.get(_fold(name), [])
 
-        chosen = []
-        for name in self.settings.columns:
+        chosen: dict[Key, Rank] = {}
+        for place, name in enumerate(self.settings.columns):
             # On the command line, a,b is a list unless a series has that very name.
-            parts = [find(name)] if find(name) else [find(part) for part in name.split(",")]
-            if all(parts):
-                self.matched.add(("columns", name))
-                chosen += [key for part in parts for key in part]
-        return list(dict.fromkeys(chosen))
+            parts = [name] if find(name) else name.split(",")
+            for within, part in enumerate(parts):
+                if found := find(part):
+                    self.matched.add(("columns", part))
+                    chosen |= {key: (place, within) for key in found if key not in chosen}
+        return chosen
 
     def _rename(self, panels: list[Panel]) -> None:
         rename = self.settings.rename

@@ -3,8 +3,9 @@
 import glob
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,60 +13,88 @@ import numpy as np
 
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
+from lmcore.io.reading import pieces
 from lmcore.io.reading.choice import Choice, unique_names
-from lmcore.io.reading.formats.detect import tables_in
+from lmcore.io.reading.formats.frames import check_size
+from lmcore.io.reading.joining import join_files
+from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.wording import NoNumbersError, listing
-from lmcore.timegrid import GridSeries, format_times, step_in_days
+from lmcore.timegrid import Frequency, GridSeries, format_times, step_in_days
+
+Sources = Sequence[tuple[Path, ReadSettings]]
+Reader = Callable[[], Iterable[GridSeries]]
 
 
 def read_file(path: Path, settings: ReadSettings) -> list[GridSeries]:
     """Every series in one file, each on its own regular grid."""
-    return _read_together([(Path(path), settings)])
+    return list(_read_together([(Path(path), settings)], held=True))
 
 
-def read_files(sources: Sequence[tuple[Path, ReadSettings]]) -> list[GridSeries]:
+def read_files(sources: Sources) -> list[GridSeries]:
     """The series of several files or patterns. A name that files share becomes ``file:name``."""
-    return _read_together([(file, hints) for path, hints in sources for file in expand(path)])
+    return list(_read_together(_expanded(sources), held=True))
 
 
-def _read_together(sources: list[tuple[Path, ReadSettings]]) -> list[GridSeries]:
+def iter_files(sources: Sources) -> Iterator[GridSeries]:
+    """The same series one by one, with only a piece of a NetCDF or Parquet file in memory."""
+    return _read_together(_expanded(sources), held=False)
+
+
+def _expanded(sources: Sources) -> Sources:
+    return [(file, hints) for path, hints in sources for file in expand(path)]
+
+
+def _read_together(sources: Sources, held: bool) -> Iterator[GridSeries]:
     """Files with the same settings need only hold the chosen columns between them."""
     choices: dict[str, tuple[Choice, list[str]]] = {}
-    found: list[tuple[Path, GridSeries]] = []
-    for path, settings in sources:
+    readers: list[tuple[Path, Reader]] = []
+    for path, settings, contents in join_files(sources):
         choice, files = choices.setdefault(settings.model_dump_json(), (Choice(settings), []))
         files.append(path.name)
-        found += [(path, one) for one in _best_table(tables_in(path, settings), choice, path.name)]
+        readers.append((path, _reader(contents, choice, path.name, held)))
+    yield from readers[0][1]() if len(readers) == 1 else _with_unique_names(readers)
     for choice, files in choices.values():
         choice.check(listing(files, limit=3))
-    counts = Counter(one.name for _, one in found)
-    if len(counts) == len(found):
-        return [one for _, one in found]
-    prefixes = _prefixes([path for path, _ in sources])
-    holders = Counter(name for name, _ in {(one.name, path) for path, one in found})
+
+
+def _reader(contents: list[Table | Pieces], choice: Choice, file: str, held: bool) -> Reader:
+    """What is small, or is to be held anyway, is read at once."""
+    first = contents[0]
+    if len(contents) == 1 and isinstance(first, Pieces):
+        source = file if first.source.startswith(f"{file}, ") else first.source
+        if not held and first.values > pieces.PIECE / 100:
+            return partial(choice.series_of, first, source)
+        if choice.settings.columns is None:
+            check_size(first.source, first.values, choice.settings)
+        return list(choice.series_of(first, source)).copy
+    return _best_table(contents, choice, file).copy
+
+
+def _with_unique_names(readers: list[tuple[Path, Reader]]) -> Iterator[GridSeries]:
+    found = [(one.name, path) for path, read in readers for one in read()]
+    prefixes = _prefixes([path for path, _ in readers])
+    holders = Counter(name for name, _ in set(found))
     names = unique_names(
-        one.name if holders[one.name] == 1 else f"{prefixes[path]}:{one.name}"
-        for path, one in found
+        name if holders[name] == 1 else f"{prefixes[path]}:{name}" for name, path in found
     )
     note = "Another series has the same name, so this one's is extended (read.rename)."
-    return [
-        one if name == one.name else replace(one, name=name, notes=(*one.notes, note))
-        for name, (_, one) in zip(names, found, strict=True)
-    ]
+    for name, one in zip(names, (one for _, read in readers for one in read()), strict=True):
+        yield one if name == one.name else replace(one, name=name, notes=(*one.notes, note))
 
 
-def _best_table(tables: list[Table], choice: Choice, source: str) -> list[GridSeries]:
+def _best_table(tables: list[Table | Pieces], choice: Choice, source: str) -> list[GridSeries]:
     """Of a file's sheets, members and tables, the first with the finest frequency."""
     if len(tables) == 1:
-        return choice.series_of(tables[0], source)
-    sizes = [table.height * len(table.names) for table in tables]
-    read: list[tuple[Table, list[GridSeries]]] = []
+        return list(choice.series_of(tables[0], source))
+    sizes = [t.values if isinstance(t, Pieces) else t.height * len(t.names) for t in tables]
+    check_size(source, max(sizes), choice.settings)
+    read: list[tuple[Table | Pieces, list[GridSeries]]] = []
     errors: list[InputError] = []
     for table, size in zip(tables, sizes, strict=True):
         try:
             if choice.settings.columns or size >= max(sizes) / 50:
-                read.append((table, choice.series_of(table, source)))
+                read.append((table, list(choice.series_of(table, source))))
         except InputError as error:
             if size == max(sizes) and not isinstance(error, NoNumbersError):
                 raise
@@ -80,7 +109,7 @@ def _best_table(tables: list[Table], choice: Choice, source: str) -> list[GridSe
     return [replace(one, notes=(note, *one.notes)) for one in series]
 
 
-def _part(table: Table, source: str) -> str:
+def _part(table: Table | Pieces, source: str) -> str:
     return table.source.removeprefix(f"{source}, ")
 
 
@@ -129,7 +158,7 @@ def describe(series: GridSeries) -> dict[str, Any]:
         total = float(valid.sum())
     return {
         "name": series.name,
-        "frequency": series.frequency,
+        "frequency": Frequency.of(series.frequency).step,
         "first_time": ends[0],
         "last_time": ends[1],
         "n_valid": valid.size,
@@ -139,4 +168,5 @@ def describe(series: GridSeries) -> dict[str, Any]:
         "sum": total if math.isfinite(total) else None,
         "source": series.source,
         "notes": list(series.notes),
+        "calendar": Frequency.of(series.frequency).calendar,
     }

@@ -1,16 +1,22 @@
 """Series that are already in memory, put on their grids as a file's would be."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.choice import Choice
+from lmcore.io.reading.fields.cells import pieces_of
+from lmcore.io.reading.fields.stretch import survey
 from lmcore.io.reading.formats.frames import FrameTable
-from lmcore.timegrid import GridSeries
+from lmcore.io.reading.pieces import Pieces
+from lmcore.io.reading.tables.table import Table
+from lmcore.timegrid import Frequency, GridSeries
 
 _SOURCE = "The data"
 _KEPT = ("frequency", "source", "notes", "n_valid")
@@ -24,12 +30,27 @@ def from_memory(data: Any, settings: ReadSettings | None = None) -> list[GridSer
     settings = settings or ReadSettings(sentinels=False)
     if "n_valid" in getattr(data, "coords", ()) and (found := _as_read(data, settings)):
         return found
-    return _from_frame(_as_frame(data), settings)
+    if isinstance(data, xr.DataArray | xr.Dataset) and _needs_cells(data):
+        named = (
+            data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "series")
+        )
+        return _chosen(
+            pieces_of([survey(lambda: nullcontext(named), _SOURCE, settings)], settings), settings
+        )
+    table = FrameTable(_SOURCE, _as_frame(data), settings)
+    table.bare = isinstance(table.frame.columns, pd.RangeIndex)
+    return _chosen(table, settings)
 
 
-def _from_frame(frame: pd.DataFrame, settings: ReadSettings) -> list[GridSeries]:
+def _needs_cells(data: xr.DataArray | xr.Dataset) -> bool:
+    """Whether it has more dimensions than a table, or times in a model's calendar."""
+    modelled = any(isinstance(index, xr.CFTimeIndex) for index in data.indexes.values())
+    return modelled or len(data.dims) > 2
+
+
+def _chosen(content: Table | Pieces, settings: ReadSettings) -> list[GridSeries]:
     choice = Choice(settings)
-    found = choice.series_of(FrameTable(_SOURCE, frame, settings), "")
+    found = list(choice.series_of(content, ""))
     choice.check(_SOURCE)
     return found
 
@@ -70,7 +91,9 @@ def _as_read(data: Any, settings: ReadSettings) -> list[GridSeries]:
     """An array from ``lmcore.read`` keeps its frequencies and notes, unless it has been changed."""
     if "series" not in data.dims:
         data = data.expand_dims("series")
-        data = data.assign_coords({c: ("series", [data[c].item()]) for c in _KEPT})
+        data = data.assign_coords(
+            {c: ("series", [data[c].item()]) for c in (*_KEPT, "calendar") if c in data.coords}
+        )
     if set(data.dims) != {"time", "series"} or not all(name in data.coords for name in _KEPT):
         return []
     frame = _as_frame(data)
@@ -78,13 +101,21 @@ def _as_read(data: Any, settings: ReadSettings) -> list[GridSeries]:
         return []
     found: dict[int, GridSeries] = {}
     frequencies, sources, notes = (data[name].values for name in _KEPT[:3])
+    if "calendar" in data.coords:
+        names = zip(frequencies, data["calendar"].values, strict=True)
+        frequencies = np.array([", ".join(filter(None, parts)) for parts in names], dtype=object)
     for frequency in set(frequencies):
         members = np.flatnonzero(frequencies == frequency)
         hints = {"time": ("none",)} if frequency == "index" else {"frequency": frequency}
         hints = hints | {"layout": "wide", "longest_holiday": data.attrs.get("longest_holiday", 6)}
+        hints |= {"sessions": bool(Frequency.of(frequency).session_steps)}
         part = frame.iloc[:, members]
         part = part.reset_index(drop=True) if frequency == "index" else part
-        series = _from_frame(part, settings.model_copy(update=hints))
+        if Frequency.of(frequency).calendar and part.count().any():
+            # Other series' times would fill this one's nights, or the days its year lacks.
+            part = part.dropna(how="all")
+        hinted = settings.model_copy(update=hints)
+        series = _chosen(FrameTable(_SOURCE, part, hinted), hinted)
         if len(series) != len(members):
             return []
         for i, one in zip(members.tolist(), series, strict=True):

@@ -1,7 +1,7 @@
 """Where a series' values go on its grid, or the rows that are why they cannot."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,22 +22,29 @@ _REMEMBERED, _LONGEST_REMEMBERED = 200, 100_000
 
 @dataclass(frozen=True)
 class Placement:
-    """A grid, with its times made once for all the series on it."""
+    """A grid, with its times made once for all the series on it; ``given`` if they are at hand."""
 
     grid: Grid
-    times: TimeArray | None
+    given: TimeArray | None
     repeats: bool
 
-    def spread(self, values: FloatArray, aggregate: str | None) -> FloatArray:
-        """Values in order of time, with NaN in the gaps."""
+    @cached_property
+    def times(self) -> TimeArray | None:
+        return self.grid.times() if self.given is None else self.given
+
+    def spread(self, values: FloatArray, aggregate: str | None, span: slice) -> FloatArray:
+        """Values in order of time over a span of the grid, with NaN in the gaps."""
         positions = self.grid.positions
+        if not values.size:
+            return values
         if self.repeats:
             combined = pd.Series(values).groupby(positions).agg(aggregate)
             positions, values = combined.index.to_numpy(), combined.to_numpy()
         if len(values) == self.grid.length:
-            return values
-        placed = np.full(self.grid.length, np.nan)
-        placed[positions] = values
+            return values[span]
+        placed = np.full(span.stop - span.start, np.nan)
+        inside = slice(*np.searchsorted(positions, [span.start, span.stop]))
+        placed[positions[inside] - span.start] = values[inside]
         return placed
 
 
@@ -52,12 +59,12 @@ class Placer:
         assert panel.times is not None
         stamps = in_order(panel.times.stamps, order)
         if len(stamps) > _LONGEST_REMEMBERED:
-            return _place(panel, stamps, fallback, lambda k: panel.where(order[k]))
+            return _place(panel, order, stamps, fallback)
         key = (stamps.tobytes(), fallback)
         if key not in self.known:
             if len(self.known) >= _REMEMBERED:
                 self.known.clear()
-            self.known[key] = _place(panel, stamps, fallback, lambda k: panel.where(order[k]))
+            self.known[key] = _place(panel, order, stamps, fallback)
         return self.known[key]
 
 
@@ -67,16 +74,23 @@ def in_order(values: NDArray[Any], order: Indices) -> NDArray[Any]:
     return values if natural else values[order]
 
 
-def _place(
-    panel: Panel, stamps: TimeArray, fallback: str | None, where: Callable[[int], str]
-) -> Placement:
+def _place(panel: Panel, order: Indices, stamps: TimeArray, fallback: str | None) -> Placement:
     assert panel.times is not None
     settings, source, calendar = panel.table.settings, panel.table.source, panel.times.calendar
+    year_days = panel.times.year_days
+
+    def where(k: int) -> str:
+        return panel.where(order[k])
 
     def grid_of(frequency: str | None) -> Grid:
-        holiday, limit = settings.longest_holiday, settings.max_grid_length
         return find_grid(
-            stamps, frequency, calendar=calendar, longest_holiday=holiday, max_length=limit
+            stamps,
+            frequency,
+            calendar=calendar,
+            longest_holiday=settings.longest_holiday,
+            max_length=settings.max_grid_length,
+            year_days=year_days,
+            sessions=settings.sessions,
         )
 
     try:
@@ -89,9 +103,10 @@ def _place(
                 raise
             grid = grid_of(fallback)
     except IrregularError as error:
+        times = f"the times in {panel.times.heading}" if panel.times.heading else "the times"
         remedy = "set read.frequency (with read.aggregate if a period has several rows), or "
         raise InputError(
-            f"{source}: the times are not evenly spaced; the first out of step is {where(error.at)}"
+            f"{source}: {times} are not evenly spaced; the first out of step is {where(error.at)}"
             f", after {where(error.at - 1)}. Correct them, {remedy if calendar else 'or '}take the "
             "rows in order with read.time=none."
         ) from None
@@ -103,24 +118,36 @@ def _place(
         ) from None
     repeats = np.flatnonzero(grid.positions[1:] == grid.positions[:-1])
     if repeats.size and not settings.aggregate:
-        raise _repeated(source, grid, stamps, repeats, where)
+        raise _repeated(panel, order, grid, stamps, repeats)
     as_given = 0 < grid.ticks < DAY and grid.length == len(stamps) and not grid.notes
     exact = as_given and not (settings.frequency or fallback or repeats.size)
-    return Placement(grid, stamps if exact else grid.times(), bool(repeats.size))
+    return Placement(grid, stamps if exact else None, bool(repeats.size))
 
 
 def _repeated(
-    source: str, grid: Grid, stamps: TimeArray, repeats: Indices, where: Callable[[int], str]
+    panel: Panel, order: Indices, grid: Grid, stamps: TimeArray, repeats: Indices
 ) -> InputError:
-    pairs = [f"{where(k)} with {where(k + 1)}" for k in repeats[:3]]
+    """Averaging is advised only for what may be two readings of one thing."""
+    earlier, later = order[repeats], order[repeats + 1]
+    pairs = [
+        f"{panel.where(a)} with {panel.where(b)}" for a, b in zip(earlier[:3], later, strict=False)
+    ]
     same = (stamps[repeats] == stamps[repeats + 1]).all()
     cause = "have the same time" if same else f"fall in one {grid.frequency} period"
-    remedies = "Correct them, or combine them with read.aggregate (such as mean or last)"
+    copies = np.array_equal(panel.values[:, earlier], panel.values[:, later], equal_nan=True)
+    if same and copies:
+        remedies = "Their values are the same too; keep one of each with read.aggregate=first"
+    elif same and len(repeats) > max(3, len(stamps) / 10):
+        remedies = (
+            "So many repeats suggest different series or tables. Name the columns that tell them "
+            "apart in read.id, save them apart, or keep one with read.aggregate=first (or last)"
+        )
+    else:
+        remedies = "Correct them, or combine them with read.aggregate (such as mean or last)"
     if 0 < grid.ticks < DAY:
         remedies += "; if the clocks went back, set read.time_zone"
-    if len(repeats) > len(stamps) / 4:
-        remedies += "; if they are different series, name the columns that say so in read.id"
-    return InputError(f"{source}: some rows {cause}: {listing(pairs, len(repeats))}. {remedies}.")
+    rows = listing(pairs, len(repeats))
+    return InputError(f"{panel.table.source}: some rows {cause}: {rows}. {remedies}.")
 
 
 def refuse_stray_time(panel: Panel, order: Indices) -> None:

@@ -1,7 +1,8 @@
 """From panels to finished series: in order, screened, and each on its own grid."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,16 @@ from lmcore.timegrid import GridSeries
 from lmcore.timegrid.inference import counting
 from lmcore.wording import counted
 
-_UNIT_OF = {"annual": Unit.YEAR, "quarterly": Unit.QUARTER, "monthly": Unit.MONTH}
+_UNIT_OF = {
+    "annual": Unit.YEAR,
+    "half-yearly": Unit.HALF,
+    "quarterly": Unit.QUARTER,
+    "monthly": Unit.MONTH,
+}
 # A series that fills this share of the table's grid has no coarser grid of its own.
 _DENSE = 0.9
+# Steps for each value, beyond which a large grid is refused.
+_EMPTIEST = 100
 
 
 @dataclass(frozen=True)
@@ -34,11 +42,57 @@ class Layer:
     notes: tuple[str, ...]
 
 
-class Builder:
-    """Makes the series of one table."""
+class Draft(NamedTuple):
+    """A series whose grid is known, before memory is taken for its gaps."""
 
-    def __init__(self, table: Table, source: str) -> None:
-        self.table, self.settings, self.source = table, table.settings, source
+    values: FloatArray
+    notes: tuple[str, ...]
+    placement: Placement | None = None
+    span: slice = slice(0)
+
+    @property
+    def length(self) -> int:
+        return int(self.span.stop - (self.span.start or 0))
+
+
+def build_series(chosen: Sequence[tuple[Panel, int]], source: str) -> Iterator[GridSeries]:
+    """These series of one table's panels. Their size is checked before any is spread out."""
+    if not chosen:
+        return
+    builders = {id(panel.table): panel.table for panel, _ in chosen}
+    builder_of = {key: Builder(table) for key, table in builders.items()}
+    drafts = [builder_of[id(panel.table)].draft(panel, i) for panel, i in chosen]
+    table = chosen[0][0].table
+    _check_room(table, drafts)
+    for (panel, i), draft in zip(chosen, drafts, strict=True):
+        values, times, frequency, start = draft.values[draft.span], None, "index", draft.span.start
+        if whole := draft.placement:
+            values = whole.spread(draft.values, table.settings.aggregate, draft.span)
+            if whole.times is not None:
+                times, frequency, start = whole.times[draft.span], whole.grid.frequency, 0
+        cell = panel.first_cell + i if panel.field else -1
+        name, first = panel.names[i], int(start or 0)
+        yield GridSeries(
+            name, values, times, frequency, source, draft.notes, first, panel.field, cell
+        )
+
+
+def _check_room(table: Table, drafts: list[Draft]) -> None:
+    steps, cells = sum(one.length for one in drafts), sum(one.values.size for one in drafts)
+    check_size(table.source, steps, table.settings)
+    if steps > max(table.settings.max_values / 10, _EMPTIEST * cells):
+        raise InputError(
+            f"{table.source}: its {cells:,} values lie so far apart that their time grids have "
+            f"{steps:,} steps, nearly all empty. Choose a coarser read.frequency (with "
+            "read.aggregate), take the rows in order with read.time=none, or raise read.max_values."
+        )
+
+
+class Builder:
+    """Finds the grids of the series of one table."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.settings = table, table.settings
         self.notes = tuple(dict.fromkeys(table.all_notes()))
         self.stated = stated_codes(table.remarks)
         codes = (
@@ -46,17 +100,15 @@ class Builder:
         )
         self.missing = [code for code in codes if np.isfinite(code)]
         self.placer = Placer()
-        self.size = 0
+        self.layers: dict[int, list[Layer]] = {}
 
-    def build(self, panel: Panel, members: Sequence[int]) -> Iterator[GridSeries]:
-        layers = [] if panel.times is None else self._layers(panel, panel.times)
-        for i in members:
-            values, notes = self._screen(panel, i)
-            one = self._on_grid(panel, values, layers) if layers else _undated(values)
-            self.size += len(one.values)
-            check_size(self.table.source, self.size, self.settings)
-            all_notes = self.notes + one.notes + notes
-            yield replace(one, name=panel.names[i], source=self.source, notes=all_notes)
+    def draft(self, panel: Panel, i: int) -> Draft:
+        if panel.times is not None and id(panel) not in self.layers:
+            self.layers[id(panel)] = self._layers(panel, panel.times)
+        values, notes = self._screen(panel, i)
+        layers = self.layers.get(id(panel))
+        draft = self._on_grid(panel, values, layers) if layers else _undated(values)
+        return draft._replace(notes=self.notes + draft.notes + notes)
 
     def _screen(self, panel: Panel, i: int) -> tuple[FloatArray, tuple[str, ...]]:
         values, notes = panel.values[i], []
@@ -67,6 +119,8 @@ class Builder:
             values = np.where(stray, np.nan, values)
         for code in self.missing:
             values = np.where((values == code) | (values == np.float32(code)), np.nan, values)
+        if not self.table.has_codes:
+            return values, tuple(notes)
         values, more = screen(values, self.stated, self.settings.sentinels)
         return values, (*notes, *more)
 
@@ -87,12 +141,14 @@ class Builder:
         if len(units) == 1:
             return [self._layer(panel, order, notes)]
         wanted = _UNIT_OF.get(self.settings.frequency or "")
-        layers = []
+        layers: list[Layer] = []
         for unit in [wanted] if wanted in units else units:
-            kinds = listing([f"{Unit(other).name.lower()}s" for other in units])
-            read = Unit(unit).name.lower()
-            note = f"Of the {kinds} in the table, {read}s are read (read.frequency)."
-            layers.append(self._layer(panel, order[times.units[order] == unit], (*notes, note)))
+            kinds = listing([_plural(other) for other in units])
+            note = f"Of the {kinds} in the table, {_plural(unit)} are read (read.frequency)."
+            own = order[times.units[order] == unit]
+            # A coarser layer is placed only if a series turns out to need it.
+            place = Layer(own, None, (*notes, note)) if layers and len(panel.names) == 1 else None
+            layers.append(place or self._layer(panel, own, (*notes, note)))
         return layers
 
     def _layer(self, panel: Panel, order: Indices, notes: tuple[str, ...]) -> Layer:
@@ -105,7 +161,7 @@ class Builder:
                 raise
             return Layer(order, None, notes)
 
-    def _on_grid(self, panel: Panel, values: FloatArray, layers: list[Layer]) -> GridSeries:
+    def _on_grid(self, panel: Panel, values: FloatArray, layers: list[Layer]) -> Draft:
         for layer in layers:
             whole = layer.placement
             ordered = in_order(values, layer.order)
@@ -113,26 +169,25 @@ class Builder:
             if count := int(np.count_nonzero(valid)):
                 break
         else:
-            frequency = whole.grid.frequency if whole else "index"
-            times = None if whole is None or whole.times is None else whole.times[:0]
-            return GridSeries("", values[:0], times, frequency, notes=layer.notes)
+            return Draft(values[:0], layer.notes, whole)
         first, last = int(valid.argmax()), len(valid) - 1 - int(valid[::-1].argmax())
-        if whole is None or (count < len(valid) and not _shares_grid(whole, first, last, count)):
+        # The cells of a map share its times, however few values one has.
+        mapped = panel.field and len(panel.field.dims) > 1 and whole and not whole.repeats
+        if whole is None or not (
+            count == len(valid) or mapped or _shares_grid(whole, first, last, count)
+        ):
             fallback = whole.grid.frequency if whole else panel.frequency
             whole = self.placer.place(panel, layer.order[valid], fallback)
             ordered = ordered[valid]
             first, last = 0, count - 1
-        span = slice(whole.grid.positions[first], whole.grid.positions[last] + 1)
-        placed = whole.spread(ordered, self.settings.aggregate)[span]
+        span = slice(int(whole.grid.positions[first]), int(whole.grid.positions[last]) + 1)
         notes = layer.notes + whole.grid.notes
         if whole.repeats:
             notes += (f"Rows in one period are combined by their {self.settings.aggregate}.",)
-        if count < len(placed) / 2:
-            gaps = counted(len(placed) - count, "step")
+        if count < (length := span.stop - span.start) / 2:
+            gaps = counted(length - count, "step")
             notes += (f"Most of the grid is empty: {gaps} have no value (read.frequency).",)
-        if whole.times is None:
-            return GridSeries("", placed, notes=notes, start=int(span.start))
-        return GridSeries("", placed, whole.times[span], whole.grid.frequency, notes=notes)
+        return Draft(ordered, notes, whole, span)
 
 
 def _shares_grid(whole: Placement, first: int, last: int, count: int) -> bool:
@@ -142,7 +197,13 @@ def _shares_grid(whole: Placement, first: int, last: int, count: int) -> bool:
     if grid.frequency == "index":
         return True
     steps = grid.positions[last] - grid.positions[first] + 1
-    return count == last - first + 1 if grid.days is not None else count >= _DENSE * steps
+    return (
+        count == last - first + 1 if grid.frequency == "business-daily" else count >= _DENSE * steps
+    )
+
+
+def _plural(unit: int) -> str:
+    return "half-years" if unit == Unit.HALF else f"{Unit(unit).name.lower()}s"
 
 
 def _stacked_units(times: Times) -> list[int]:
@@ -152,13 +213,15 @@ def _stacked_units(times: Times) -> list[int]:
     units = np.unique(times.units).tolist()
     rare = np.count_nonzero(times.units == units[0]) < 3
     starts = (times.stamps.astype("datetime64[M]") == times.stamps).all()
+    rare &= len(times.distinct) == len(times.stamps)
     retyped = len(units) == 2 and starts and (rare or units == [Unit.DAY, Unit.MONTH])
     return units[:1] if retyped else units
 
 
-def _undated(values: FloatArray) -> GridSeries:
+def _undated(values: FloatArray) -> Draft:
     valid = ~np.isnan(values)
     if not valid.any():
-        return GridSeries("", values[:0])
-    start = int(valid.argmax())
-    return GridSeries("", values[start : len(valid) - valid[::-1].argmax()], start=start)
+        return Draft(values[:0], ())
+    return Draft(
+        values, (), span=slice(int(valid.argmax()), len(valid) - int(valid[::-1].argmax()))
+    )

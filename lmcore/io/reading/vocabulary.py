@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 
@@ -38,10 +39,10 @@ _SEASONS = {"djfmamjjasondj"[i : i + 3]: i + 1 for i in range(12)}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 _TIME_WORDS = {
-    "date": "date dates datetime timestamp datum fecha sasdate dato yyyymm yyyymmdd yearmonth "
-    "yearmon ym ymd 日期 日付 年月 年月日 дата",
+    "date": "date dates datetime timestamp opentime starttime unixtime datum "
+    "fecha sasdate dato yyyymm yyyymmdd yearmonth yearmon ym ymd 日期 日付 年月 年月日 дата",
     "time": "time times zeit zeitraum tiempo temps tid uhrzeit 时间",
-    "year": "year years yr yyyy yy jahr annee ano anno jaar ar rok vuosi 年 年份 год",
+    "year": "year years decade yr yyyy yy jahr annee ano anno jaar ar rok vuosi 年 年份 год",
     "quarter": "quarter qtr quartal trimestre kwartaal kvartal q",
     "month": "month mon mo mm mn mth monat mois mes mese maand manad seas 月 月份 месяц",
     "week": "week wk woche kw semaine semana",
@@ -56,7 +57,7 @@ _TIME_WORDS = {
 _ROLES = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
 _QUALIFIERS = _words(
     "observation obs ref reference decimal frac fraction utc gmt local water fiscal calendar "
-    "start end ending ended of ad ce trade trading number num unix epoch stamp mess 0"
+    "start end ending ended of ad ce trade trading number num unix epoch stamp mess 0 open"
 )
 _ID_WORDS = _words(
     "id cdid code key sourcekey mnemonic identifier series serie ticker symbol country entity "
@@ -64,6 +65,14 @@ _ID_WORDS = _words(
     "location area unique"
 )
 _NOT_ID_WORDS = _words("flag flags status quality qc qualifier footnote note dataset")
+_FLAG_WORDS = _words("q qc qa qn flag flags qflag quality code")
+_AGE_WORDS = _words("age ages gasage iceage calage agebp calbp yrbp yearbp kabp kyrbp alter edad")
+_SPAN_WORDS = _words("time year years yr yrs cal ka kyr ky")
+_DEEP_TIME = _words("ka kyr kyrs kya ky ma myr mya")
+_NOT_AGE_WORDS = _words(
+    "error err uncertainty unc sd std sigma diff difference delta group ad ce population pop rate "
+    "ratio share working"
+)
 _METADATA = re.compile(
     r"(source|quelle|fuente|units?|einheit|unite|title|titel|notes?|frequency|description|"
     r"exported|generated|created|downloaded|release|updated|last|next|author|comment|transform)\b"
@@ -117,6 +126,29 @@ def time_role(name: str) -> str:
     if not roles or "" in roles:
         return ""
     return roles.pop() if len(roles) == 1 else "date"
+
+
+def is_age_name(name: str) -> bool:
+    """Whether a column of this name counts back from the present: "Gas age", "cal yr BP"."""
+    words = set(re.findall(r"b2k|[a-z]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+    if words & _NOT_AGE_WORDS:
+        return False
+    before = words & {"bp", "b2k", "ago", "present"} and words & _SPAN_WORDS
+    deep = words & _DEEP_TIME and words <= _DEEP_TIME | _SPAN_WORDS | {"bp", "ago"}
+    return bool(words & _AGE_WORDS or before or (deep and (words != {"ma"} or name == "Ma")))
+
+
+def is_depth_name(name: str) -> bool:
+    return plain(name).startswith(("depth", "tiefe", "profondeur", "profundidad"))
+
+
+def is_flag_name(name: str, others: Collection[str]) -> bool:
+    """Whether this names a quality flag: alone, or with the name of the column that it is for."""
+    words = plain(name).split()
+    rest = " ".join(word for word in words if word not in _FLAG_WORDS)
+    if rest == " ".join(words):
+        return False
+    return rest in others or (words != ["q"] and not rest.strip(" 0123456789") and words[0] != "q")
 
 
 def is_id_name(name: str) -> bool:

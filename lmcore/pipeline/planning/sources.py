@@ -12,7 +12,7 @@ from lmcore.config.study import Study, overlay
 from lmcore.errors import InputError
 from lmcore.io.checksums import file_checksum
 from lmcore.io.download import download, without_secrets
-from lmcore.io.reading import expand, read_files
+from lmcore.io.reading import expand, is_read_in_pieces, iter_files, read_files
 from lmcore.timegrid import GridSeries
 
 
@@ -62,14 +62,16 @@ def gather(study: Study, downloads: Path) -> list[Source]:
 
 def read_sources(sources: Sequence[Source]) -> Iterator[GridSeries]:
     doubts = {source.path.name: source.doubts for source in sources if source.doubts}
-    for one in read_files([(source.path, source.hints) for source in sources]):
+    for one in iter_files([(source.path, source.hints) for source in sources]):
         yield replace(one, notes=doubts[one.source] + one.notes) if one.source in doubts else one
 
 
 def _checksum(path: Path, hints: ReadSettings) -> str:
     require_utf8(path)
     try:
-        if path.is_file() and path.stat().st_size <= hints.max_file_mb * 1e6:
+        if path.is_file() and (
+            path.stat().st_size <= hints.max_file_mb * 1e6 or is_read_in_pieces(path)
+        ):
             return file_checksum(path)
     except OSError:
         pass

@@ -102,16 +102,6 @@ def _to_arrow(series: pd.Series) -> pa.Array:
         return pa.array(["" if cell is None else str(cell) for cell in series], pa.string())
 
 
-def read_parquet(stream: IO[bytes], source: str, settings: ReadSettings) -> Table:
-    import pyarrow.parquet as pq
-
-    # The defaults refuse the description of a table with 100,000 columns.
-    file = pq.ParquetFile(stream, thrift_string_size_limit=2**30, thrift_container_size_limit=2**30)
-    check_size(source, file.metadata.num_rows * file.metadata.num_columns, settings)
-    frame = file.read(use_threads=False).to_pandas(date_as_object=False, use_threads=False)
-    return FrameTable(source, frame, settings)
-
-
 def read_stata(stream: IO[bytes], source: str, settings: ReadSettings) -> Table:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -8,13 +8,22 @@ import pandas as pd
 
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, kind
+from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.columns import TimeAxis, find_time, unreadable_time
+from lmcore.io.reading.times.epochs import epoch_format, from_epoch
 from lmcore.io.reading.times.stamps import Indices, Mask, Times
-from lmcore.io.reading.vocabulary import is_id_name, is_summary_label, time_role
+from lmcore.io.reading.vocabulary import (
+    is_age_name,
+    is_depth_name,
+    is_id_name,
+    is_summary_label,
+    time_role,
+)
 from lmcore.io.reading.wording import NoNumbersError, listing, names_of, quoted
 from lmcore.numerics.types import FloatArray
-from lmcore.timegrid.inference import counting
+from lmcore.timegrid import IN_ORDER_NOTE
+from lmcore.timegrid.inference import DAY, counting
 
 # More rows than this without a time, at either end, are data and not a footer.
 _LONGEST_FOOTER = 15
@@ -166,25 +175,50 @@ def _is_code(table: Table, column: int, values: FloatArray) -> bool:
 
 
 def _repeat_the_time(table: Table, columns: list[int], values: FloatArray, times: Times) -> Mask:
-    """Columns that give the decimal year, or a part of the date, over again."""
+    """Columns that give the time over again: as an epoch, an age, a decimal year or a part."""
     repeats = np.zeros(len(columns), dtype=bool)
-    if not times.calendar or len(times.stamps) < 3:
+    if len(times.stamps) < 3:
+        return repeats
+    asked = set(table.settings.columns or ())
+    for i, j in enumerate(columns[:30]):
+        if table.names[j] not in asked and not table.bare:
+            repeats[i] = _is_another_clock(table.names[j], values[i], times)
+    if not times.calendar:
         return repeats
     ends = times.stamps[[0, -1]].astype("datetime64[D]").view(np.int64) / 365.2425 + 1970
     for i in np.flatnonzero((np.abs(values[:, [0, -1]] - ends) < 1.01).all(axis=1)).tolist():
         years = times.stamps.astype("datetime64[D]").view(np.int64) / 365.2425 + 1970
-        repeats[i] = np.ptp(years) > 0.5 and (np.abs(values[i] - years) < 1.01).all()
+        repeats[i] |= np.ptp(years) > 0.5 and (np.abs(values[i] - years) < 1.01).all()
     for i, j in enumerate(columns[:30]):
         if part := _PARTS.get(time_role(table.names[j])):
             repeats[i] |= np.array_equal(values[i], getattr(pd.DatetimeIndex(times.stamps), part))
     return repeats
 
 
+def _is_another_clock(name: str, values: FloatArray, times: Times) -> bool:
+    rows = spread(range(len(values)), 500)
+    rows = rows[np.isfinite(values[rows])]
+    if len(rows) < 3:
+        return False
+    values, ticks = values[rows], times.stamps[rows].view(np.int64)
+    if is_age_name(name) or is_depth_name(name):
+        ageing = np.diff(values[np.argsort(ticks)])
+        # Beside a calendar, an age that falls as time goes on is still data unless it keeps pace.
+        paced = not times.calendar or np.ptp(values + ticks / (365.2425 * DAY)) < 1.01
+        return bool((ageing <= 0).all() and ageing.any() and paced)
+    if not times.calendar or not (epoch := epoch_format(values)):
+        return False
+    # The end of a bar is a step later, and another zone is up to a day away.
+    apart = from_epoch(values, epoch).stamps.view(np.int64) / DAY - ticks / DAY
+    step = np.median(np.diff(times.distinct[:1000].view(np.int64))) / DAY if np.ptp(ticks) else 0
+    return bool(np.abs(apart).max() <= 1.1 * max(1, step))
+
+
 def _note_time(table: Table, axis: TimeAxis | None, spare: list[int], series: int) -> None:
     settings = table.settings
     if axis is None:
         if not settings.time:
-            table.notes.append("No column holds times, so rows are taken in order (read.time).")
+            table.notes.append(IN_ORDER_NOTE)
         return
     used = names_of([table.label(j) for j in axis.columns])
     hinted = settings.time or settings.columns or settings.layout or settings.id

@@ -1,5 +1,6 @@
 """From a table to panels of series, whichever way round it is laid out."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from lmcore.io.reading.times.frequency import frequency_of
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.times.zones import resolve_zone
-from lmcore.io.reading.vocabulary import is_id_name
+from lmcore.io.reading.vocabulary import is_flag_name, is_id_name, plain
 from lmcore.io.reading.wording import NoNumbersError, names_of
 
 
@@ -33,6 +34,7 @@ def _panels_down(table: Table) -> list[Panel]:
     body = read_body(table)
     grid = find_subperiods(body)
     labels = _identifiers(body, grid)
+    table.id_columns = [label.column for label in labels]
     body = _without_labels(body, labels, grid)
     groups = group_rows(labels) if labels else []
     if body.times is not None:
@@ -75,7 +77,10 @@ def _identifiers(body: Body, grid: Subperiods | None) -> list[Label]:
         if _could_identify(body.values[i], within, is_id_name(table.names[j]))
     ]
     labels = [Label.of(table, j, body.rows) for j in (*body.words[:40], *numeric)]
-    return choose_labels(table, [x for x in labels if len(x.texts) <= len(within) / 2], within)
+    labels = [label for label in labels if 1 < len(label.texts) <= len(within) / 2]
+    # Series of different frequencies never share a period, and are still different series.
+    apart = [label for label in labels if label.column in named and within.max() == len(within) - 1]
+    return choose_labels(table, labels, within) or apart[:1]
 
 
 def _could_identify(values: np.ndarray, within: Indices, named: bool) -> bool:
@@ -105,6 +110,15 @@ def _without_labels(body: Body, labels: list[Label], grid: Subperiods | None) ->
             if table.names[body.columns[i]] in asked or _varies(body.values[i][order], same)
         ]
         keep = varied or keep
+    if not grid and 1 < len(keep) < 100:
+        headings = {plain(name) for name in table.names if name}
+        data = [
+            i
+            for i in keep
+            if (name := table.names[body.columns[i]]) in asked
+            or not _is_annotation(name, body.values[i], headings)
+        ]
+        keep = data or keep
     kept = {body.columns[i] for i in keep}
     if others := sorted({*body.columns, *body.words} - kept - used):
         names = names_of([table.label(j) for j in others])
@@ -114,6 +128,19 @@ def _without_labels(body: Body, labels: list[Label], grid: Subperiods | None) ->
     return replace(
         body, columns=[body.columns[i] for i in keep], values=some_rows(body.values, keep)
     )
+
+
+def _is_annotation(name: str, values: np.ndarray, names: set[str]) -> bool:
+    """A quality flag, or the number of the source from which each stretch was taken."""
+    flag = is_flag_name(name, names)
+    if not (flag or re.fullmatch(r"[A-Z]{2,}ID|(?i:sou(rce)?[_ ]?id)", name)):
+        return False
+    seen = values[np.isfinite(values)]
+    if (seen % 1).any() or not seen.size:
+        return False
+    if flag:
+        return len(pd.unique(seen)) <= 10
+    return bool(seen.min() >= 100 and np.count_nonzero(np.diff(seen)) <= len(seen) / 20)
 
 
 def _varies(values: np.ndarray, same: np.ndarray) -> bool:

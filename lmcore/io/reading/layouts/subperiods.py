@@ -1,4 +1,4 @@
-"""Grids with a row for each year and a column for each month or quarter, or month by day."""
+"""Grids with a row for each year and a column for each month or quarter, and their like."""
 
 import re
 from collections.abc import Callable
@@ -84,6 +84,8 @@ def _grid(body: Body) -> Subperiods | None:
     names = [table.names[j] for j in body.columns]
     hinted = table.settings.layout == "grid"
     if all((some.astype("datetime64[Y]") == some).all() for some in (stamps[:9], stamps)):
+        if _by_decades(body, names):
+            return Subperiods(body.columns, 12 * np.arange(10), np.zeros(10, int), Unit.YEAR)
         if not any(names) and (len(names) in (12, 13) or (hinted and len(names) >= 4)):
             count = 12 if len(names) >= 12 else 4
             if hinted or _run_on(body.values[:12], body.values[12:]):
@@ -97,6 +99,16 @@ def _grid(body: Body) -> Subperiods | None:
         offsets = np.array(list(days)) - 1
         return Subperiods([body.columns[i] for i in days.values()], 0 * offsets, offsets, Unit.DAY)
     return None
+
+
+def _by_decades(body: Body, names: list[str]) -> bool:
+    """Ten columns, unnamed or numbered from 0, beside years that are ten apart."""
+    assert body.times is not None
+    digits = [re.sub(r"^\D*", "", name) for name in names]
+    if len(names) != 10 or (any(names) and digits != list("0123456789")):
+        return False
+    years = body.times.distinct.astype("datetime64[Y]").view(np.int64)
+    return len(years) > 2 and not (years % 10).any() and np.diff(years).min() == 10
 
 
 def _run_on(months: np.ndarray, rest: np.ndarray) -> bool:

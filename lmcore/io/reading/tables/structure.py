@@ -12,6 +12,7 @@ from lmcore.errors import InputError
 from lmcore.io.reading.tables.aligned import realign
 from lmcore.io.reading.tables.cells import Kind, is_value, kind, parse_number
 from lmcore.io.reading.tables.header import is_comment, name_columns
+from lmcore.io.reading.tables.interleaved import coverage_rows, table_starts
 from lmcore.io.reading.tables.period_headers import find_period_table
 from lmcore.io.reading.tables.sheet import Sheet
 from lmcore.io.reading.tables.table import Table, TextTable
@@ -161,7 +162,24 @@ def _extents(
             above = top + np.flatnonzero(roles[top : run[0]])
             extents.append(Extent(above, profile, [run]))
         top = run[-1] + 1
-    return extents
+    return [part for extent in extents for part in _parted(sheet, roles, extent)]
+
+
+def _parted(sheet: Sheet, roles: np.ndarray, extent: Extent) -> list[Extent]:
+    """The tables among rows that only comments or blank lines set apart."""
+    rows, key = extent.rows, extent.profile.key
+    first = rows[: 1 + np.argmax(np.diff(rows, append=0) != 1)]
+    # A sample from the middle may straddle two tables, and so not look ordered.
+    timed = extent.profile.timed or Profile.of([sheet.row(r, _ENOUGH) for r in first[:30]]).timed
+    if not timed or not (starts := table_starts(sheet, rows, key, extent.above)):
+        return [extent]
+    parts: list[Extent] = []
+    for own in np.split(rows, starts):
+        top = parts[-1].rows[-1] + 1 if parts else 0
+        above = top + np.flatnonzero(roles[top : own[0]]) if parts else extent.above
+        profile = Profile.of([sheet.row(row, _ENOUGH) for row in own[:30]])
+        parts.append(Extent(above, profile, [own]))
+    return parts
 
 
 def _from_first_data_row(
@@ -219,6 +237,8 @@ def _table(
     values = extent.rows
     while extent.profile.width > 4 and len(values) > 1 and sheet.lengths[values[-1]] == 1:
         values = values[:-1]
+    coverage = coverage_rows(sheet, values, extent.profile.key)
+    values = np.setdiff1d(values, coverage, assume_unique=True) if coverage.size else values
     sheet = realign(sheet, values)
     inside = np.arange(values[0], values[-1] + 1)
     kept = (roles[inside] == Role.MARKERS) | (roles[inside] == Role.WORDS)
@@ -237,6 +257,9 @@ def _table(
     table.remarks = "\n".join(" ".join(sheet.row(row, 30)) for row in around)
     table.notes += header.notes
     skipped = inside[~kept & (roles[inside] != Role.BLANK)]
+    if coverage.size:
+        table.notes.append("Each year's second row is left out, as coverage (read.table).")
+        skipped, below = np.setdiff1d(skipped, coverage), np.setdiff1d(below, coverage)
     if (ignored := np.concatenate([skipped, below[roles[below] != Role.MARKERS]])).size:
         texts = [f"{sheet.line(row)} ({_start(sheet, row)})" for row in ignored[:3]]
         table.notes.append(f"Text is passed over in {listing(texts, len(ignored))} (read.table).")

@@ -39,6 +39,12 @@ class Table(ABC):
         self.blank_lines = np.empty(0, dtype=np.int64)
         # Times that the format itself declares, such as a DataFrame's index.
         self.times: Times | None = None
+        # The columns that were found to name the series of a stacked table.
+        self.id_columns: list[int] = []
+        # Whether a number such as 999 may mean missing; not if the format has marks of its own.
+        self.has_codes = True
+        # The columns of a bare array are all series, whatever they look like.
+        self.bare = False
 
     @abstractmethod
     def cells(self, column: int, rows: Indices | None = None) -> pa.Array:

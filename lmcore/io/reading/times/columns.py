@@ -14,8 +14,9 @@ from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.numeric import FORMATS, convert, guess_times
 from lmcore.io.reading.times.parts import combine_parts, find_parts, name_parts, part_values
 from lmcore.io.reading.times.stamps import Times, add_seconds
+from lmcore.io.reading.times.unmarked import unmarked_time
 from lmcore.io.reading.times.written import from_timestamps, parse_clock, parse_dates
-from lmcore.io.reading.vocabulary import time_role
+from lmcore.io.reading.vocabulary import is_age_name, time_role
 from lmcore.io.reading.wording import names_of, quoted
 
 # In a wide table, columns past these are time only if their names say so.
@@ -50,9 +51,12 @@ def find_time(table: Table) -> TimeAxis | None:
     roles = {j: time_role(name) for j, name in enumerate(table.names) if j < 300 or j >= width - 50}
     # Further in, "NO" or "T" is a series.
     roles |= {j: "" for j, role in roles.items() if role == "counter" and j > 1}
+    roles |= {j: "" for j, role in roles.items() if role and is_age_name(table.names[j])}
     examined = [j for j in roles if roles[j] or j < _FIRST or j >= width - _LAST]
     if settings.time_format:
         named = [j for j in examined if roles[j] not in ("", "counter")]
+        if settings.time_format == "age":
+            named = [j for j in examined if is_age_name(table.names[j])] or named
         return _given(table, named[:1] or [0])
     return _discover(table, examined, roles)
 
@@ -66,6 +70,9 @@ def _given(table: Table, columns: list[int]) -> TimeAxis:
         times = convert(table.numbers([first])[0], time_format)
     elif time_format or holds_dates(table, first):
         times = _dates(table, first)
+    elif is_age_name(table.names[first]):
+        note = f"Times are read as {FORMATS['age'][0]} (read.time_format)."
+        times = convert(table.numbers([first])[0], "age").noting(note)
     else:
         numbers = table.numbers([first])[0]
         role = "year" if time_role(table.names[first]) == "year" else "date"
@@ -89,20 +96,32 @@ def _discover(table: Table, examined: list[int], roles: dict[int, str]) -> TimeA
     last = len(table.names) - 1
     outer = {*numeric[:1], last} | {j for j in numeric[1:4] if _follows_labels(table, j)}
     tried = [j for j in numeric if roles[j] or j in outer] if last else []
+    dated = any(len(axis.times.distinct) > 1 for axis in found)
     if found:
         # Beside dates, a column with a name of its own is data unless it leads.
         tried = [j for j in tried if roles[j] or j == 0 or not table.names[j]]
     tried = [j for j in tried if _kinds(table, j)[Kind.NUMBER] or roles[j] == "year"]
+    tried = [j for j in tried if not is_age_name(table.names[j])]
     for j, numbers in zip(tried, table.numbers(tried), strict=True):
         role = roles[j] or ("" if table.names[j] else "unnamed")
         role = "counter" if role in ("hour", "minute", "second") else role
-        if counts := guess_times(numbers, role, leading=j in outer):
+        # Beside dates, row numbers that happen to pass 1500 are not years.
+        numbering = dated and role in ("counter", "unnamed")
+        if counts := guess_times(
+            numbers, "counter" if numbering else role, j in outer and not numbering
+        ):
             found.append(TimeAxis(counts, [j]))
     years = [
         axis.columns[0] for axis in found if axis.columns[0] in numeric and axis.times.calendar
     ]
     if parts := find_parts(table, numeric, years):
         found.insert(0, TimeAxis(combine_parts(table, parts), list(parts.values())))
+    marked = any(a.times.calendar or roles[a.columns[0]] not in ("", "counter") for a in found)
+    if not (marked or doubts or table.bare) and last:
+        others = [j for j in numeric if _kinds(table, j)[Kind.NUMBER]]
+        if guess := unmarked_time(table, others, counts=not found):
+            counters = {a.columns[0] for a in found if len(a.times.distinct) == table.height}
+            return TimeAxis(guess[1], [guess[0]], tuple(sorted(counters - {guess[0]})))
     sizes = [len(axis.times.distinct) for axis in found]
     ranks = [(a.times.calendar and n > 1, n) for a, n in zip(found, sizes, strict=True)]
     for size, doubt in doubts:

@@ -12,7 +12,7 @@ def regularity(times: Times) -> float:
     if not stamps.size:
         return 0
     try:
-        grid = find_grid(stamps, calendar=times.calendar)
+        grid = find_grid(stamps, calendar=times.calendar, sessions=False)
     except (IrregularError, TooLongError):
         return 0
     filled = 1 + np.count_nonzero(np.diff(grid.positions))
@@ -22,7 +22,7 @@ def regularity(times: Times) -> float:
 def frequency_of(times: Times) -> str | None:
     """The named frequency of some times in any order, if they have one."""
     try:
-        frequency = find_grid(times.distinct, calendar=times.calendar).frequency
+        frequency = find_grid(times.distinct, calendar=times.calendar, sessions=False).frequency
     except (IrregularError, TooLongError):
         return None
     return None if frequency == "index" else frequency

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from lmcore.io.reading.times.epochs import epoch_format, from_epoch
 from lmcore.io.reading.times.frequency import regularity
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import (
@@ -74,10 +76,10 @@ def _slot(position: FloatArray) -> FloatArray:
     return np.round(position) if at_starts else np.floor(position)
 
 
-def _serial(epoch: str, per_day: float) -> Callable[[FloatArray], Times]:
+def _serial(epoch: str) -> Callable[[FloatArray], Times]:
     def convert(values: FloatArray) -> Times:
         # Fractions of a day are stored too roughly to mean less than a second.
-        seconds = np.round(values * (86400 / per_day), 0 if per_day == 1 else 6)
+        seconds = np.round(values * 86400)
         return Times.of(add_seconds(np.datetime64(epoch, "us"), seconds))
 
     return convert
@@ -86,7 +88,7 @@ def _serial(epoch: str, per_day: float) -> Callable[[FloatArray], Times]:
 def _excel(values: FloatArray) -> Times:
     # Excel counts a 29 February 1900 that never was.
     early = (values < 60) & (np.nanmin(values) >= 1)
-    return _serial("1899-12-30", 1)(values + early)
+    return _serial("1899-12-30")(values + early)
 
 
 def _count(values: FloatArray) -> Times:
@@ -95,7 +97,10 @@ def _count(values: FloatArray) -> Times:
     if fractions and (seen := np.unique(values[np.isfinite(values)])).size > 1:
         gaps = np.diff(seen)
         step = (seen[-1] - seen[0]) / np.maximum(np.round(gaps / np.median(gaps)), 1).sum()
-        values = _whole((values - seen[0]) / step, 0.2)
+        steps, known = (values - seen[0]) / step, np.isfinite(values)
+        even = np.isfinite(_whole(steps[known], 0.2)).all()
+        # Uneven ones keep their spacing, for which they are then refused.
+        values = np.round(steps if even else 1e6 * steps)
     valid = np.abs(values) < 1e18
     ticks = np.where(valid, values, 0).astype(np.int64).view(TIME_DTYPE)
     return replace(Times.of(np.where(valid, ticks, NOT_A_TIME)), calendar=False)
@@ -111,15 +116,24 @@ FORMATS: dict[str, tuple[str, Callable[[FloatArray], Times]]] = {
     "yyyyddd": ("year and day", lambda v: Times.of(day_of_year(v // 1000, v % 1000))),
     "yyyymmdd": ("year, month and day", _compact),
     "excel": ("spreadsheet serial days", _excel),
-    "excel-1904": ("spreadsheet serial days from 1904", _serial("1904-01-01", 1)),
-    "unix": ("seconds since 1970", _serial("1970-01-01", 86400)),
-    "unix-ms": ("milliseconds since 1970", _serial("1970-01-01", 86400e3)),
+    "excel-1904": ("spreadsheet serial days from 1904", _serial("1904-01-01")),
+    **{
+        name: (f"{unit} since 1970", partial(from_epoch, time_format=name))
+        for name, unit in {
+            "unix": "seconds",
+            "unix-ms": "milliseconds",
+            "unix-us": "microseconds",
+            "unix-ns": "nanoseconds",
+            "unix-mixed": "seconds or their fractions, each by its size,",
+        }.items()
+    },
+    "age": ("ages or depths, with the greatest first and no calendar", lambda v: _count(-v)),
     "index": ("a count of steps, with no calendar", _count),
 }
 
 
 def convert(values: FloatArray, time_format: str) -> Times:
-    usable = np.abs(values) < 1e18
+    usable = np.abs(values) < 1e19
     if not usable.any():
         return Times.of(np.full(len(values), NOT_A_TIME))
     return FORMATS[time_format][1](values if usable.all() else np.where(usable, values, np.nan))
@@ -215,8 +229,8 @@ def _formats(seen: FloatArray, whole: bool, role: str, leading: bool) -> Iterato
                 yield compact
     if not (hinted or role == "counter"):
         return
-    if high > 3e8 and role != "counter":
-        yield "unix" if high < 1e10 else "unix-ms"
+    if epoch := epoch_format(seen):
+        yield epoch
     serial = role != "year" and high < 80_000 and low > -700_000
     if serial and hinted and (low > 10_000 or (role == "date" and abs(low) > 400)):
         yield "excel"

@@ -10,7 +10,13 @@ from lmcore.io.reading.tables.table import Table
 from lmcore.io.reading.times.numeric import full_years
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Times, add_seconds, compose, day_of_year, iso_week
-from lmcore.io.reading.vocabulary import month_number, quarter_number, season_number, time_role
+from lmcore.io.reading.vocabulary import (
+    month_number,
+    plain,
+    quarter_number,
+    season_number,
+    time_role,
+)
 from lmcore.numerics.types import FloatArray
 from lmcore.timegrid.inference import counting
 
@@ -20,6 +26,7 @@ _RANGES = {
     "year": (0, 9999),
     "month": (1, 12),
     "quarter": (1, 4),
+    "code": (0, 999),
     "week": (1, 53),
     "doy": (1, 366),
     "day": (1, 31),
@@ -53,6 +60,8 @@ def part_values(table: Table, column: int, part: str) -> FloatArray:
 
 
 def _label(text: str, part: str) -> float:
+    if part == "code":
+        return _period_code(text)
     if re.fullmatch(r"[0-9]{1,4}(\.0+)?", text):
         return float(text)
     if part == "month":
@@ -60,9 +69,35 @@ def _label(text: str, part: str) -> float:
     return quarter_number(text) if part == "quarter" else np.nan
 
 
+def _period_code(text: str) -> float:
+    """100 times the unit, plus the first month, for M01, Q1, S02, March, or the year's M13."""
+    word = plain(text)
+    if re.fullmatch(r"m13|q0?5|[sh]0?3|a0?1?|an\w* av\w*|annual|year(ly)?", word):
+        return 100 * Unit.YEAR + 1
+    if half := re.fullmatch(r"(?:[sh]|half ?|sem ?)0?([12])|([12])(?:st|nd)? ?(?:h|half)", word):
+        return 100 * Unit.HALF + 6 * int(half[1] or half[2]) - 5
+    if month := month_number(text):
+        return 100 * Unit.MONTH + month
+    quarter = quarter_number(text)
+    return 100 * Unit.QUARTER + 3 * quarter - 2 if quarter else np.nan
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    """Whether a column has periods that are not simply all months or all quarters."""
+    sample = table.text(column, spread(range(table.height), 50)).to_pylist()
+    if np.isfinite([_period_code(text) for text in sample]).mean() < 0.9:
+        return False
+    codes = part_values(table, column, "code")
+    units = set(np.unique(codes[np.isfinite(codes)] // 100))
+    # A lone letter such as "A" or "I" is as likely a flag.
+    return units not in ({Unit.MONTH}, {Unit.QUARTER}) and max(map(len, sample)) > 1
+
+
 def name_parts(table: Table, columns: list[int]) -> Parts:
     """The parts that given columns stand for: as they are named, or else from the year down."""
     roles = [time_role(table.names[j]) for j in columns]
+    if len(columns) == 2 and _holds_codes(table, columns[1]):
+        return {"year": columns[0], "code": columns[1]}
     if len(set(roles)) == len(roles) and set(roles) <= set(_RANGES) and "year" in roles:
         return dict(zip(roles, columns, strict=True))
     second = _best_part(table, columns[1], _FINER["year"]) or "month"
@@ -74,6 +109,9 @@ def find_parts(table: Table, columns: list[int], years: list[int]) -> Parts:
     """A year column and those that subdivide it, by their names or by what they hold."""
     roles = {j: time_role(table.names[j]) for j in columns}
     years = [j for j in columns if roles[j] == "year"] or years
+    beside = [j for j in columns if years and j != years[0] and (roles[j] or j == years[0] + 1)]
+    if coded := [j for j in beside if _holds_codes(table, j)]:
+        return {"year": years[0], "code": coded[0]}
     # Text and fractions cannot be parts, which spares a large panel the search.
     roles = {j: role for j, role in roles.items() if j in years or _could_be_part(table, j)}
     if not years or len(roles) < 2:
@@ -150,13 +188,16 @@ def combine_parts(table: Table, parts: Parts) -> Times:
         blank = np.isnan(table.numbers([parts["year"]])[0])
         year = np.where(blank, pd.Series(year).ffill(), year)
     year, notes = full_years(year, table.settings.last_year)
+    if "code" in value:
+        units, month = np.divmod(np.nan_to_num(value["code"]), 100)
+        return Times(compose(year, month), units.astype(np.int8), notes=notes)
     if "doy" in value:
         stamps = day_of_year(year, value["doy"])
     elif "week" in value:
         stamps = iso_week(year, value["week"])
     else:
-        month = value.get("month", 3 * value["quarter"] - 2 if "quarter" in value else 1)
-        stamps = compose(year, month, value.get("day", 1))
+        start = 3 * value["quarter"] - 2 if "quarter" in value else 1
+        stamps = compose(year, value.get("month", start), value.get("day", 1))
     for part, seconds in (("hour", 3600), ("minute", 60), ("second", 1)):
         if part in value:
             stamps = add_seconds(stamps, seconds * value[part])

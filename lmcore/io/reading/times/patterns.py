@@ -38,7 +38,8 @@ _PATTERNS = (
     (Unit.DAY, _WEEKDAY + _NAME + r"[-/ ]+" + _DAY + r"[-/, ]+" + _ANY_YEAR),
     (Unit.DAY, _YEAR + r"[-/ ]?" + _NAME + r"[-/ ]?" + _DAY),
     (Unit.DAY, r"x?" + _YEAR + r"\.?(?P<month>[01]\d)\.?(?P<day>[0-3]\d)"),
-    (Unit.MONTH, r"x?" + _YEAR + r"(?:[-/:._年]|[-: ]?mm?| )?(?P<month>\d\d)月?"),
+    (Unit.MONTH, r"x?" + _YEAR + r"[-/:._年 ]?(?P<month>\d\d)月?"),
+    (Unit.MONTH, r"x?" + _YEAR + r"[-:_ ]?mm?(?P<month>0\d|1[0-2])"),
     (Unit.MONTH, _YEAR + r"(?:[-/:._年]|[-: ]?m| )(?P<month>\d)月?"),
     (Unit.MONTH, r"m?(?P<month>\d\d?)[-/. ]" + _YEAR),
     (Unit.MONTH, _NAME + r"[-/, ]*(?:de )?" + _ANY_YEAR),
@@ -52,7 +53,10 @@ _PATTERNS = (
     (Unit.QUARTER, _YEAR + r"[-/ ]" + _QUARTER + r"(?:st|nd|rd|th|e|\.)? ?" + _QUARTER_WORD),
     (Unit.QUARTER, _YEAR + r"[-/:. ]+(?P<quarter>iv|i{1,3})"),
     (Unit.WEEK, _YEAR + r"[- ]?w(?P<week>\d\d?)"),
-    (Unit.HALF, _YEAR + r"[- ]?[sh](?P<half>[12])"),
+    (Unit.HALF, _YEAR + r"[-:_ ]?(?:[sh]|hj)0?(?P<half>[12])"),
+    (Unit.HALF, r"[sh](?P<half>[12])[-/ ]+" + _YEAR),
+    # Agencies put the year's own figure after its months, quarters or halves.
+    (Unit.YEAR, _YEAR + r"(?:[-:_ ]?(?:m13|q05|s03|a01)|-a1|'?s)"),
     (Unit.YEAR, r"(?:x|y|yr|[cf]y ?)?" + _YEAR + r"(?:年|jj00| ?\[yr\d{4}\]|[-/–]\d{4})?"),
 )
 _FOOTNOTE = r"(?: ?\*+| ?[(\[][a-z]{1,4}[)\]]| ?[pre])?"

@@ -26,7 +26,9 @@ class Times:
     """A time for each row; NaT where the row has none.
 
     ``stamps`` are as written, and ``offsets`` (microseconds ahead of UTC) are there if zones were.
-    A count of steps with no ``calendar`` is held as that many microseconds.
+    A count of steps with no ``calendar`` is held as that many microseconds. ``year_days`` is the
+    length of the year, for days or hours in a climate model's calendar. ``heading`` names the
+    column in errors, where its user may not think of it as time.
     """
 
     stamps: TimeArray
@@ -34,6 +36,8 @@ class Times:
     offsets: Indices | None = None
     calendar: bool = True
     notes: tuple[str, ...] = ()
+    year_days: int = 0
+    heading: str = ""
 
     @classmethod
     def of(cls, stamps: NDArray[Any], unit: Unit = Unit.DAY, *notes: str) -> "Times":
@@ -42,7 +46,7 @@ class Times:
 
     def take(self, rows: Indices | Mask | slice) -> "Times":
         offsets = None if self.offsets is None else self.offsets[rows]
-        return Times(self.stamps[rows], self.units[rows], offsets, self.calendar, self.notes)
+        return replace(self, stamps=self.stamps[rows], units=self.units[rows], offsets=offsets)
 
     def noting(self, *notes: str) -> "Times":
         return replace(self, notes=self.notes + notes)
