@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from lmcore.arfima.results import fitted_model
+from lmcore.arfima.search.accounts import Account, Searches, usable_shifts
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.labelled import normal_quantile
@@ -15,17 +16,24 @@ from lmcore.numerics.types import FloatArray
 FORECASTERS = ("model", "mean", "random_walk", "ar")
 
 
-def rolling_origin(problem: Problem, steps: int, origins: int) -> tuple[FloatArray, FloatArray]:
+def rolling_origin(
+    problem: Problem, steps: int, origins: int, account: Account | None = None
+) -> tuple[FloatArray, FloatArray]:
     """Root mean squared errors (forecaster, step), and the share inside the 95% interval by step.
 
-    The origins are spread evenly over the last third of the series. The model is chosen and
-    fitted, and so is the AR, on the values before the first origin; at each origin it is then
-    given the values so far.
+    The origins are spread evenly over the last third of the series. The model is chosen, within
+    any ``account``, and fitted on the values before the first origin, and so is the AR. At each
+    origin it is then given the values so far. It knows of no later step in the level.
     """
     values = problem.values
     first = values.size - values.size // 3
-    search = Search(replace(problem, values=values[:first], memory=None))
-    fitted = fitted_model(search.problem, search.winner())
+    early = replace(problem, values=values[:first], memory=None)
+    shifts = usable_shifts(problem.regression.shifts, early)
+    early = replace(early, regression=replace(problem.regression, shifts=shifts))
+    if account is None:
+        fitted = fitted_model(early, Search(early).winner())
+    else:
+        fitted = fitted_model(*Searches(early).model(account))
     intercept, ar = _autoregression(fill_with_lines(values[:first]))
 
     future = np.pad(values, (0, steps), constant_values=np.nan)
@@ -33,7 +41,7 @@ def rolling_origin(problem: Problem, steps: int, origins: int) -> tuple[FloatArr
     errors, covered = [], []
     for origin in np.unique(np.linspace(first, last, origins).round().astype(int)):
         past, truth = values[:origin], future[origin : origin + steps]
-        ours, se = (one[-steps:] for one in fitted.predict(past, steps))
+        ours, se = (one[-steps:] for one in fitted.predict(past, steps, True))
         path = list(fill_with_lines(past)[-ar.size :])
         forecasts: list[FloatArray | float] = [
             ours,

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.special
 
-from lmcore.labelled import Variables, variable
+from lmcore.labelled import Variables, pvalue_variable, variable
 from lmcore.numerics.types import FloatArray
 
 _LAGS_TESTED = 20
@@ -43,14 +43,13 @@ def residual_checks(residual: FloatArray, estimated: int) -> Variables:
         "residual_acf": variable(
             [correlations], "residual autocorrelation at lags 1, 2, …", ("series", "residual_lag")
         ),
-        "pvalue_ljung_box": variable(
-            [ljung_box(correlations[:tested], n, estimated)], "p-value for uncorrelated residuals"
+        "pvalue_ljung_box": pvalue_variable(
+            [ljung_box(correlations[:tested], n, estimated)], "uncorrelated residuals", "Ljung–Box"
         ),
-        "pvalue_arch": variable(
+        "pvalue_arch": pvalue_variable(
             [ljung_box(autocorrelations(shocks**2, tested), n)],
-            "p-value for uncorrelated squared residuals (McLeod–Li)",
+            "uncorrelated squared residuals",
+            "McLeod–Li",
         ),
-        "pvalue_normal": variable(
-            [jarque_bera(shocks)], "p-value for normal residuals (Jarque–Bera)"
-        ),
+        "pvalue_normal": pvalue_variable([jarque_bera(shocks)], "normal residuals", "Jarque–Bera"),
     }

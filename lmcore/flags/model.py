@@ -33,10 +33,19 @@ FLAGS: dict[str, Flag] = {
         "all frequencies, so short-run dynamics that it gets wrong can move its d.",
         "Prefer the headline d, or raise model.max_order.",
     ),
+    "truncation_matters": Flag(
+        "Cutting the likelihood short moves d by over a standard error, so it has no interval.",
+        "Use the exact likelihood, or raise m.",
+    ),
+    "forecast_below_zero": Flag(
+        "The series is never negative, but a forecast's or a filled value's interval goes below "
+        "zero. The model's shocks are symmetric, and it knows of no floor.",
+        "If the quantity cannot be negative, read those limits as zero.",
+    ),
     "residuals_correlated": Flag(
         "The model leaves a pattern in its errors, so its forecasts could be bettered and its "
         "intervals may be wrong.",
-        "Raise model.max_order, or look for a seasonal pattern that changes over time.",
+        "Raise model.max_order, or give seasonal terms with model.seasonal_order.",
     ),
     "residuals_irregular": Flag(
         "The model's errors are not normal with a steady variance. The forecasts stand, but "

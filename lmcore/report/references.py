@@ -43,6 +43,10 @@ _JOE = "Journal of Econometrics"
 _JTSA = "Journal of Time Series Analysis"
 
 REFERENCES = {
+    "chan1998": Reference(
+        "Chan, N. H. and Palma, W.", 1998, "State space modeling of long-memory processes",
+        _ANNALS, 26, "719–740",
+    ),
     "andrews2004": Reference(
         "Andrews, D. W. K. and Sun, Y.", 2004,
         "Adaptive local polynomial {Whittle} estimation of long-range dependence",

@@ -1,27 +1,30 @@
-"""Model: which ARFIMA, by exact likelihood? What fills the gaps, and what comes next?"""
+"""Model: within the leading account, which ARFIMA? What fills the gaps, and what comes next?"""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from lmcore.arfima.averaging import logs_forecast_better
 from lmcore.arfima.backtest import FORECASTERS, rolling_origin
-from lmcore.arfima.model.regression import Regression
+from lmcore.arfima.chan_palma.results import refit_truncated
+from lmcore.arfima.model.layout import NO_SEASON
 from lmcore.arfima.results import concerns, estimate
-from lmcore.arfima.search.problem import Problem
+from lmcore.arfima.search.accounts import Account, Searches, usable_shifts
+from lmcore.arfima.search.problem import FRACTIONAL, PLAIN, Family, Problem
 from lmcore.arfima.search.select import Search
 from lmcore.config.model import ModelSettings
 from lmcore.errors import InputError
-from lmcore.flags.base import flags_variable
-from lmcore.labelled import Variables, concatenate, normal_quantile, status_variable, variable
+from lmcore.labelled import Variables, concatenate, flags_variable, status_variable, variable
 from lmcore.numerics.types import FloatArray
-from lmcore.timegrid import describe_period, times_after
+from lmcore.stages import model_forecast as forecasts
+from lmcore.stages import model_inputs as inputs
+from lmcore.stages.model_decisions import decisions
+from lmcore.stages.model_forecast import LEVEL, Component
+from lmcore.stages.model_inputs import Peaks, Row
+from lmcore.stages.model_regressors import Regressors, line_up
+from lmcore.timegrid import times_after
 
-Row = Mapping[str, Any]
-
-_LEVEL = 0.95
-_MOST_CYCLES = 3
 _HORIZON = 60
 
 
@@ -32,122 +35,223 @@ def model(
     settings: ModelSettings,
     regressors: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Fit each series as given, with the precheck's trend and season, and use the fit."""
-    parts = []
-    for row in range(checked.sizes["series"]):
-        found = [_row(stage, row) for stage in (checked, poles, memory)]
+    """Fit each series with the headline's account, trend, season and steps, and use the fit."""
+    others = {}
+    if regressors is not None:
+        others = dict(zip(regressors["series"].values, _rows(regressors), strict=True))
+    count, parts = checked.sizes["series"], []
+    nothing: list[Row] = [{}] * count
+    found = [nothing if stage is None else _rows(stage) for stage in (checked, poles, memory)]
+    for own, its_poles, its_memory in zip(*found, strict=True):
         try:
-            parts.append(_one_series(found[0], found[1], found[2], settings))
+            lined = line_up(own, others, settings) if others else None
+            parts.append(_one_series(own, its_poles, its_memory, lined, settings))
         except InputError as error:
             parts.append(xr.Dataset({"status": status_variable([f"no model: {error}"])}))
     result = concatenate(parts)
     if "forecast" in result:
-        result = result.assign_coords(_labels("horizon", np.arange(_HORIZON + 1), "periods later"))
+        horizons = variable(np.arange(_HORIZON + 1), "periods later", "horizon")
+        result = result.assign_coords(horizon=horizons)
     if "forecaster" in result.dims:
-        result = result.assign_coords(_labels("forecaster", FORECASTERS, "way of forecasting"))
+        ways = variable(FORECASTERS, "way of forecasting", "forecaster")
+        result = result.assign_coords(forecaster=ways)
     return result
 
 
-def _labels(dim: str, values: Any, long_name: str) -> Variables:
-    return {dim: variable(values, long_name, dim)}
+def _rows(stage: xr.Dataset) -> list[Row]:
+    columns = {str(k): v.values for k, v in stage.variables.items() if v.dims[:1] == ("series",)}
+    return [{k: v[row] for k, v in columns.items()} for row in range(stage.sizes["series"])]
 
 
-def _row(stage: xr.Dataset | None, row: int) -> Row:
-    variables = {} if stage is None else stage.variables
-    return {str(name): v.values[row] for name, v in variables.items() if v.dims[:1] == ("series",)}
+@dataclass(frozen=True)
+class _Choice:
+    """The search that holds the model to report. With no ``accounts``, BIC alone chose it."""
+
+    search: Search
+    family: Family | None
+    searches: Searches
+    accounts: list[Account]
 
 
-def _one_series(checked: Row, poles: Row, memory: Row, settings: ModelSettings) -> xr.Dataset:
-    problem = _problem(checked, poles, memory, settings)
-    search = Search(problem)
-    fitted, variables = estimate(search, _LEVEL)
-    n, steps = problem.values.size, settings.steps
-    value, se = fitted.predict(problem.values, steps)
-    band = value + np.outer([0, -1, 1], normal_quantile(_LEVEL) * se)
-    if checked["transform"] == "log":
-        with np.errstate(over="ignore"):
-            band = np.exp(band)
-    gaps = np.flatnonzero(np.isnan(problem.values))
-    response = fitted.impulse_response(_HORIZON, _LEVEL)
+def _one_series(
+    checked: Row, poles: Row, memory: Row, regressors: Regressors | None, settings: ModelSettings
+) -> xr.Dataset:
+    given = checked["value"][: checked["n"]]
+    # The accounts are about the series alone, and regressors may explain its outliers and steps.
+    story = memory if regressors is None else {"d": np.nan, "trend_degree": _degree(memory)}
+    outliers = list(inputs.outliers_of(story))
+    values = given.copy()
+    values[outliers] = np.nan
+    peaks = inputs.sort_peaks(checked, poles, settings)
+    problem = inputs.base_problem(values, checked, story, peaks, settings)
+    if regressors is not None:
+        problem = _with_regressors(problem, regressors)
+    accounts = (
+        [] if settings.names_a_model else inputs.accounts_of(checked, story, problem.regression)
+    )
+    choice = _choose(problem, accounts, peaks, memory, settings)
+    problem = choice.search.problem
+
+    fitted, variables = estimate(choice.search, LEVEL, choice.family)
+    if settings.likelihood == "truncated":
+        fitted, variables = refit_truncated(problem, fitted, variables, LEVEL)
+    response = fitted.impulse_response(_HORIZON, LEVEL)
     del response["response_se"]
     variables |= {
-        **_band(
-            "forecast",
-            "forecast; of a logged series, its median with the log undone",
-            band[:, -steps:],
-            "step",
+        "account": variable(
+            [accounts[0].name if accounts else ""], "account within which the model was chosen"
         ),
-        "forecast_time": variable(
-            [times_after(checked["time"][n - 1], checked["frequency"], steps)],
-            "start of each period forecast",
-            ("series", "step"),
+        "likelihood": variable([settings.likelihood], "likelihood that was maximised"),
+        "fixed": variable(
+            [";".join(settings.fixed)], "parameters that the user fixed, joined with ;"
         ),
-        "gap_position": variable(
-            [gaps if gaps.size else np.array([-1])], "position of each gap", ("series", "gap")
-        ),
-        **_band(
-            "filled",
-            "value in each gap, on the scale of the forecasts",
-            band[:, :-steps] if gaps.size else np.full((3, 1), np.nan),
-            "gap",
+        "outlier_position": variable(
+            [outliers or [-1]], "positions treated as missing", ("series", "outlier")
         ),
         **response,
     }
-    found = {name: one.values[0] for name, one in variables.items()}
-    decisions = _decisions(found, problem, checked["frequency"], settings)
+    beta = np.zeros(0)
+    if regressors is not None:
+        beta = variables["beta"].values[0]
+        variables |= regressors.variables(beta)
+    reported = Component(variables["account"].values[0], variables["model"].values[0], 1.0, fitted)
+    components, in_logs = _components(choice, reported, peaks, checked, settings)
+    variables |= forecasts.component_variables(components, in_logs)
+    variables |= _predictions(components, in_logs, values, checked, regressors, beta, settings)
+
+    fit = {name: one.values[0] for name, one in variables.items()}
+    raised = _flags(fit, given, checked, story, settings)
+    lines = decisions(fit, problem, peaks, checked["frequency"], settings)
+    if raised["forecast_below_zero"]:
+        lines.append(
+            "The series is never negative, but the model does not know that: read a negative "
+            "forecast or limit as zero if the quantity cannot be negative (model.logs)."
+        )
     if settings.rolling_origins:
         try:
-            variables |= _rolling(problem, settings)
+            variables |= _rolling(problem, accounts, settings)
         except InputError as error:
-            decisions.append(f"Made no rolling check, since in the first two thirds {error}.")
-    raised = _flags(found, memory, settings)
+            lines.append(f"Made no rolling check, since in the first two thirds {error}.")
     return xr.Dataset(
         {
             "status": status_variable(["ok"]),
             **variables,
             "flags": flags_variable({name: np.array([up]) for name, up in raised.items()}),
-            "decisions": variable(["\n".join(decisions)], "choices made and why, one a line"),
+            "decisions": variable(["\n".join(lines)], "choices made and why, one a line"),
         }
     )
 
 
-def _problem(checked: Row, poles: Row, memory: Row, settings: ModelSettings) -> Problem:
-    frequency, kind = (np.asarray(poles.get(name, ())) for name in ("frequency", "kind"))
-    strongest = np.flatnonzero(np.isin(kind, ["persistent", "smooth"]))[:_MOST_CYCLES]
-    certain = tuple(frequency[i] for i in strongest if kind[i] == "persistent")
-    possible = tuple(frequency[i] for i in strongest if kind[i] == "smooth")
-    if settings.cycles is not None:
-        certain, possible = tuple(2 * np.pi / period for period in settings.cycles), ()
-    # A sinusoid off the calendar is one more fixed pattern.
-    season = np.append(checked["season_frequency"], frequency[np.isin(kind, ["fixed"])])
-    return Problem(
-        checked["value"][: checked["n"]],
-        Regression(int(checked["trend_degree"]), season[~np.isnan(season)]),
-        settings.order,
-        settings.max_order,
-        settings.differences,
-        restricted=settings.restricted,
-        cycles=certain,
-        possible_cycles=possible,
-        memory=float(memory["d"]) if np.isfinite(memory["d"]) else None,
-        seed=int(checked["seed"]),
-    ).fixing(settings.fixed)
+def _degree(memory: Row) -> int:
+    return min(int(memory.get("trend_degree", -1)), 1)
 
 
-def _band(name: str, long_name: str, band: FloatArray, dim: str) -> Variables:
-    names = {
-        name: long_name,
-        f"{name}_low": f"lower end of the {_LEVEL:.0%} interval for {name}",
-        f"{name}_high": f"upper end of the {_LEVEL:.0%} interval for {name}",
-    }
+def _with_regressors(problem: Problem, regressors: Regressors) -> Problem:
+    regression = replace(problem.regression, regressors=regressors.values)
+    values = np.where(regressors.known, problem.values, np.nan)
+    problem = replace(problem, values=values, regression=regression)
+    try:
+        problem.sample(0)
+    except InputError:
+        # The regressors may hold a trend or a season of their own.
+        bare = replace(regression, trend_degree=0, season_frequency=np.zeros(0))
+        return replace(problem, regression=bare)
+    return problem
+
+
+def _choose(
+    problem: Problem, accounts: list[Account], peaks: Peaks, memory: Row, settings: ModelSettings
+) -> _Choice:
+    regression = problem.regression
+    regression = replace(regression, shifts=usable_shifts(regression.shifts, problem))
+    if "mean" in settings.fixed:
+        regression = replace(regression, trend_degree=0)
+    problem = replace(problem, regression=regression)
+    if settings.likelihood == "truncated":
+        problem = replace(problem, families=(FRACTIONAL,), cycles=(), possible_cycles=())
+    d = accounts[0].families[-1].low if accounts else settings.fixed.get("d", float(memory["d"]))
+    problem = inputs.with_season(problem, peaks, d, settings).fixing(settings.fixed)
+    searches = Searches(problem)
+    if not accounts:
+        return _Choice(Search(problem), None, searches, [])
+    return _Choice(*searches.within(accounts[0], (PLAIN, FRACTIONAL)), searches, accounts)
+
+
+def _components(
+    choice: _Choice, reported: Component, peaks: Peaks, checked: Row, settings: ModelSettings
+) -> tuple[list[Component], bool]:
+    """The models to average, and whether they describe the series' logarithm."""
+    problem, accounts = choice.searches.problem, choice.accounts
+    best = choice.search.best(choice.family) or choice.search.winner()
+    logs = settings.logs
+    if logs and not np.nanmin(problem.values) > 0:
+        raise InputError("it has values of zero or less, so it has no logarithm; unset model.logs")
+    if logs is None and accounts:
+        logs = checked["transform"] == "none" and logs_forecast_better(choice.search.problem, best)
+    if not logs:
+        found = forecasts.components_of(choice.searches, accounts[1:])
+        return found or [
+            replace(reported, fitted=forecasts.without_parabola(reported.fitted))
+        ], False
+
+    logged = replace(problem, values=np.log(problem.values))
+    if accounts:
+        logged = replace(logged, season=NO_SEASON)
+        logged = inputs.with_season(logged, peaks, accounts[0].families[-1].low, settings)
+    regression = problem.regression
+    family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)
+    alone = Account("", (family,), min(regression.trend_degree, 1), regression.shifts, 1.0)
+    found = forecasts.components_of(Searches(logged), accounts[1:] or [alone])
+    return (found, True) if found else ([reported], False)
+
+
+def _predictions(
+    components: list[Component],
+    in_logs: bool,
+    values: FloatArray,
+    checked: Row,
+    regressors: Regressors | None,
+    beta: FloatArray,
+    settings: ModelSettings,
+) -> Variables:
+    n, steps, gaps = values.size, settings.steps, np.flatnonzero(np.isnan(checked["value"]))
+    gaps, spread = gaps[gaps < n], np.zeros(n + steps)
+    if regressors is not None:
+        # After the regressors' last value the series still says where its level is.
+        last = np.flatnonzero(regressors.known)[-1]
+        values = np.where(regressors.known | (np.arange(n) > last), values, np.nan)
+        spread = regressors.spread(beta)
+    unknown = np.append(np.isnan(values), np.ones(steps, bool))
+    band = np.full((3, n + steps), np.nan)
+    band[:, unknown] = forecasts.predicted(
+        components, np.log(values) if in_logs else values, steps, spread[unknown]
+    )
+    band[:, np.isnan(spread)] = np.nan
+    with np.errstate(over="ignore"):
+        for _ in range(in_logs + (checked["transform"] == "log")):
+            band = np.exp(band)
+    filled = band[:, gaps] if gaps.size else np.full((3, 1), np.nan)
+    times = times_after(checked["time"][n - 1], checked["frequency"], steps)
+    long_name = "forecast; of a logged series, its median with the log undone"
     return {
-        key: variable([row], text, ("series", dim))
-        for (key, text), row in zip(names.items(), band, strict=True)
+        **forecasts.band_variables("forecast", long_name, band[:, n:], "step"),
+        "forecast_time": variable([times], "start of each period forecast", ("series", "step")),
+        "forecast_assumes": variable(
+            ["\n".join(regressors.assumed if regressors else ())],
+            "what the forecasts assume of the regressors' future, one a line",
+        ),
+        "gap_position": variable(
+            [gaps if gaps.size else np.array([-1])], "position of each gap", ("series", "gap")
+        ),
+        **forecasts.band_variables(
+            "filled", "value in each gap, on the scale of the forecasts", filled, "gap"
+        ),
     }
 
 
-def _rolling(problem: Problem, settings: ModelSettings) -> Variables:
-    rmse, covered = rolling_origin(problem, settings.steps, settings.rolling_origins)
+def _rolling(problem: Problem, accounts: list[Account], settings: ModelSettings) -> Variables:
+    account = accounts[0] if accounts else None
+    rmse, covered = rolling_origin(problem, settings.steps, settings.rolling_origins, account)
     return {
         "rolling_rmse": variable(
             [rmse],
@@ -160,55 +264,24 @@ def _rolling(problem: Problem, settings: ModelSettings) -> Variables:
     }
 
 
-def _flags(fit: Row, memory: Row, settings: ModelSettings) -> dict[str, bool]:
+def _flags(
+    fit: Row, given: FloatArray, checked: Row, memory: Row, settings: ModelSettings
+) -> dict[str, bool]:
     low, high = fit["d_fractional_low"], fit["d_fractional_high"]
+    if fit["account"]:
+        low, high = np.fmin(fit["d"], fit["d_low"]), np.fmax(fit["d"], fit["d_high"])
+    negative = np.fmin.reduce(np.append(fit["forecast_low"], fit["filled_low"])) < 0
+    raised = concerns(fit)
+    if fit["account"] and not fit["fractional"]:
+        # These two are about a fractional model, and that is not the one reported.
+        raised |= {"model_rival": False, "model_interval_cut": False}
     return {
-        "plain_model": not fit["fractional"] and "d" not in settings.fixed,
-        "model_disagrees": low > memory["d_high"] or high < memory["d_low"],
-        **concerns(fit),
+        "plain_model": not (fit["fractional"] or fit["account"] or "d" in settings.fixed),
+        "model_disagrees": low > memory.get("d_high", np.inf)
+        or high < memory.get("d_low", -np.inf),
+        **raised,
+        "truncation_matters": "truncation_lag" in fit
+        and not fit["on_bound"]
+        and np.isnan(fit["d_se"]),
+        "forecast_below_zero": negative and np.nanmin(given) >= 0 and checked["transform"] != "log",
     }
-
-
-def _decisions(fit: Row, problem: Problem, frequency: str, settings: ModelSettings) -> list[str]:
-    if settings.order is None:
-        p, q = settings.max_order
-        lines = [f"Chose {fit['model']}: the lowest BIC with p ≤ {p} and q ≤ {q} (model.order)."]
-    else:
-        lines = [f"Fitted {fit['model']}, as set by model.order."]
-    if np.isfinite(evidence := fit["fractional_evidence"]):
-        strength = ("too close to call", "some evidence", "strong evidence")[
-            np.searchsorted([2, 6], abs(evidence))
-        ]
-        if fit["fractional"]:
-            choice = "Estimated d: BIC prefers that to the best ARMA or ARIMA model"
-        else:
-            choice = (
-                f"Fixed d at {fit['d']:g}, so it has no interval: BIC prefers that to "
-                f"{fit['fractional_model']} with d = {fit['d_fractional']:.2f}"
-            )
-        lines.append(f"{choice} by {abs(evidence):.1f}, which is {strength} (model.fixed).")
-
-    taken = ("no differences", "one difference", "two differences")[fit["differences"]]
-    if settings.differences is not None:
-        lines.append(f"Took {taken}, as set by model.differences.")
-    elif fit["fractional"]:
-        lines.append(
-            f"Took {taken}: the fewest that leave room for d's interval (model.differences)."
-        )
-
-    used = fit["cycle_frequency"][~np.isnan(fit["cycle_frequency"])]
-    for place, at in enumerate(problem.cycles + problem.possible_cycles):
-        period = describe_period(2 * np.pi / (used[place] if place < used.size else at), frequency)
-        if place >= used.size:
-            lines.append(
-                f"Left the peak at {period} to the ARMA part: BIC is lower (model.cycles)."
-            )
-        else:
-            why = (
-                "it was classed as persistent"
-                if place < len(problem.cycles)
-                else "BIC is lower with it"
-            )
-            why = why if settings.cycles is None else "it was asked for"
-            lines.append(f"Gave the cycle of {period} a Gegenbauer factor: {why} (model.cycles).")
-    return lines

@@ -117,7 +117,7 @@ class Search:
     A ``thorough`` search of a given order seeks even modes that could not win a choice of order.
     """
 
-    def __init__(self, problem: Problem, thorough: bool = True) -> None:
+    def __init__(self, problem: Problem, thorough: bool = True, may_be_empty: bool = False) -> None:
         self.problem, self._thorough = problem, thorough and problem.order is not None
         problem.check()
         self._screen = screen(problem)
@@ -125,16 +125,21 @@ class Search:
         self._footing = 0
         self._on_footing: dict[Candidate, float] = {}
         self._offsets: dict[int, float] = {}
+        self._sought: set[Family] = set()
         self.extend(problem.families)
-        if not self.candidates:
+        if not (self.candidates or may_be_empty):
             raise InputError("no stationary, invertible model has the parameters that are fixed")
 
     def extend(self, families: Sequence[Family]) -> None:
         """Seek the best model of each of these families too."""
+        families = [one for one in families if one not in self._sought]
+        if not families:
+            return
+        self._sought.update(families)
         problem, memories = self.problem, dict.fromkeys(self._memories(families))
         structures = [one for d in memories for one in self._screen.structures(d)]
         starts = self._screen.starts(structures, self._thorough)
-        if PLAIN in families and problem.differences is None and 2 not in memories:
+        if PLAIN in families and problem.differences is None and None in memories:
             # An AR root near one may be standing in for a second difference.
             best = next(one for one in starts if one.structure.fractional)
             ar = best.parameters[best.structure.layout.parts["ar"]]

@@ -160,26 +160,45 @@ def _model(study: Study) -> Iterator[str]:
     )
     yield (
         f"ARFIMA(p,d,q) models [granger1980, hosking1981] were fitted to "
-        f"{_how_many(study, len(models))} by exact Gaussian {restricted}."
+        f"{_how_many(study, len(models))} by exact Gaussian {restricted} [chan1998]."
+    )
+    stored = study.stored["model"]
+    if "truncated" in study.values_of("model", "likelihood"):
+        yield "Where set, the estimates are those of the truncated likelihood [chan1998]."
+    by_account = (
+        "account" in stored
+        and "account" in study.stored["memory"]
+        and None in study.values_of("model", "order")
     )
     orders = study.values_of("model", "order")
     if None in orders:
         p, q = map(max, zip(*study.values_of("model", "max_order"), strict=True))
         yield (
             f"{'Unless set, the' if len(orders) > 1 else 'The'} order, up to p = {p} and q = {q}, "
-            "was chosen by BIC [schwarz1978], as was the choice between a fractional d and a "
-            "whole number."
+            "was chosen by BIC [schwarz1978]"
+            + (
+                " within the leading account, with its trend and steps."
+                if by_account
+                else ", as was the choice between a fractional d and a whole number."
+            )
         )
     else:
         yield "The order was set in advance."
+    if models.str.contains("[", regex=False).any():
+        yield "Multiplicative seasonal terms, unless set, were chosen by BIC too."
     if models.str.contains("cycle").any():
         yield "Cycles entered as Gegenbauer factors [gray1989]."
     if (study.usable["n_missing"][models.index] > 0).any():
         yield "Gaps were integrated out of the likelihood, not filled."
     yield (
         "Residuals were tested for autocorrelation [ljung1978], clustered volatility [mcleod1983] "
-        "and normality [jarque1987]. Forecasts are the model’s exact linear predictions."
+        "and normality [jarque1987]."
     )
+    yield "Forecasts are exact linear predictions" + (
+        ", averaged over the accounts by their probabilities." if by_account else "."
+    )
+    if "forecast_weight" in stored:
+        yield "Their intervals allow for error in the parameters, by the delta method."
     if "rolling_rmse" in study.stored["model"] and any(study.values_of("model", "rolling_origins")):
         yield "Where asked for, they were checked out of sample in the last third of the record."
 

@@ -16,6 +16,7 @@ _CHECKS = {
     "pvalue_arch": ("McLeod–Li", "no clusters of large shocks"),
     "pvalue_normal": ("Jarque–Bera", "a normal distribution"),
 }
+_POLYNOMIALS = {"ar": "AR", "ma": "MA", "seasonal_ar": "Seasonal AR", "seasonal_ma": "Seasonal MA"}
 _COLUMNS = ["Parameter", "Estimate", "Std. error", "95% interval"]
 
 
@@ -36,7 +37,7 @@ def model_part(series: Series) -> Part:
         exhibits.append(_response(series))
     if model.has("residual_acf"):
         exhibits += _residuals(series)
-    exhibits += [_candidates(model), _forecast_table(series), *_rolling(model)]
+    exhibits += [_candidates(model), *_components(model), _forecast_table(series), *_rolling(model)]
     return Part(
         "The model and its forecasts",
         [_model_paragraph(model)],
@@ -47,16 +48,25 @@ def model_part(series: Series) -> Part:
 
 
 def _model_paragraph(model: Row) -> str:
+    words = f"The model is {model['model']}"
+    if account := model.get("account", ""):
+        words = (
+            f"Under the leading account, {account.replace('_', ' ')}, the model is {model['model']}"
+        )
     if model["fractional"]:
         d = text.quoted(text.memory_cells(*model.interval("d")))
-        words = f"The model is {model['model']}, with d = {d} from its exact likelihood."
+        words += f", with d = {d} from its {model.get('likelihood', 'exact')} likelihood."
         if model.has("d_low"):
             words += " That interval takes the model as right, which the headline’s does not."
-        return words
-    words = f"The model is {model['model']}, in which d is fixed at {text.fixed(model['d'])}."
-    if model.has("d_fractional"):
-        d = text.quoted(text.memory_cells(*model.interval("d_fractional")))
-        words += f" The best model that estimates d is {model['fractional_model']}, with d = {d}."
+    else:
+        words += f", in which d is fixed at {text.fixed(model['d'])}."
+        if model.has("d_fractional") and not account:
+            d = text.quoted(text.memory_cells(*model.interval("d_fractional")))
+            words += (
+                f" The best model that estimates d is {model['fractional_model']}, with d = {d}."
+            )
+    if model.has("beta"):
+        words += " That is the memory of what the regressors leave unexplained."
     return words
 
 
@@ -67,9 +77,12 @@ def _coefficients(key: str, name: str, row: Row, series: Series, folded: bool = 
         return [label, estimate, text.figures(row.number(f"{variable}_se", place), 2), span]
 
     rows = [line("d" if row.get("fractional", True) else "d (fixed)", "d")]
-    for variable in ("ar", "ma"):
+    if row.has("seasonal_d"):
+        rows.append(line("Seasonal D", "seasonal_d"))
+    for variable, name_of_lags in _POLYNOMIALS.items():
+        spacing = row.get("seasonal_period", 0) if variable.startswith("seasonal") else 1
         lags = np.flatnonzero(np.isfinite(row.get(variable, [])))
-        rows += [line(f"{variable.upper()}, lag {lag + 1}", variable, lag) for lag in lags]
+        rows += [line(f"{name_of_lags}, lag {spacing * (lag + 1)}", variable, lag) for lag in lags]
     for place in np.flatnonzero(np.isfinite(row.get("cycle_d", []))):
         period = 2 * np.pi / series.model["cycle_frequency"][place]
         label = f"d of the cycle of {describe_period(period, series.frequency)}"
@@ -78,6 +91,13 @@ def _coefficients(key: str, name: str, row: Row, series: Series, folded: bool = 
     for variable, label in (("mean", level), ("slope", "Trend per observation, at the start")):
         if row.has(variable):
             rows.append(line(label, variable))
+    for place in np.flatnonzero(np.isfinite(row.get("shift_size", []))):
+        rows.append(
+            line(f"Step at {_time(series, row['shift_position'][place])}", "shift_size", place)
+        )
+    for row_of_beta, regressor in enumerate(row.get("regressor_name", [])):
+        if regressor:
+            rows.append(line(f"Effect of {regressor}", "beta", row_of_beta))
     note = "Signs: (1 − φ₁B − …)(1 − B)ᵈ(x − μ) = (1 + θ₁B + …)ε."
     if (
         row.has("mean")
@@ -92,6 +112,12 @@ def _coefficients(key: str, name: str, row: Row, series: Series, folded: bool = 
     return Table(key, title, _COLUMNS, rows, note, folded)
 
 
+def _time(series: Series, position: int) -> str:
+    dated = "time" in series.precheck
+    date = text.date(series.precheck["time"][position], series.frequency) if dated else ""
+    return date or f"observation {position + 1:,}"
+
+
 def _when(series: Series, step: int) -> str:
     date = text.date(series.model["forecast_time"][step], series.frequency)
     return date or f"observation {series.values.size + step + 1:,}"
@@ -101,7 +127,7 @@ def _forecast(series: Series) -> Figure:
     last = int(np.flatnonzero(np.isfinite(series.model["forecast"]))[-1])
     value = text.quoted(text.quantity_cells(*series.model.interval("forecast", last)))
     what = "forecast"
-    if series.transform == "log":
+    if series.transform == "log" or series.model.get("forecast_in_logs", False):
         what = "median forecast, with the logarithm undone,"
     elif series.transform in TRANSFORMS:
         what = f"forecast of the {TRANSFORMS[series.transform]}"
@@ -109,10 +135,36 @@ def _forecast(series: Series) -> Figure:
     return Figure(
         "forecast",
         "Forecast",
-        f"{words} The band takes the model as right.",
+        " ".join([words, _basis(series.model), *series.model.lines("forecast_assumes")]),
         f"The last values of {series.name}, and a fan of forecasts. {words}",
         partial(draw.forecast, series=series),
     )
+
+
+def _basis(model: Row) -> str:
+    if not model.has("forecast_weight"):
+        return "The band takes the model as right."
+    count = int(np.isfinite(model["forecast_weight"]).sum())
+    if count == 1:
+        return "The band allows for error in the model’s parameters."
+    return (
+        f"It averages {count} models by the probability of their accounts, and the band allows "
+        "for their disagreement and for error in their parameters."
+    )
+
+
+def _components(model: Row) -> list[Table]:
+    if np.isfinite(model.get("forecast_weight", [])).sum() < 2:
+        return []
+    found = zip(*(model[f"forecast_{k}"] for k in ("account", "model", "weight")), strict=True)
+    rows = [
+        [account.replace("_", " "), name, text.fixed(weight)]
+        for account, name, weight in found
+        if name
+    ]
+    note = "The models describe the logarithm." if model["forecast_in_logs"] else ""
+    columns = ["Account", "Model", "Weight"]
+    return [Table("averaged", "The models behind the forecast", columns, rows, note, folded=True)]
 
 
 def _response(series: Series) -> Figure:
@@ -165,7 +217,9 @@ def _candidates(model: Row) -> Table:
         "The models tried",
         ["Model", "d", "BIC above the chosen one"],
         [[name, text.fixed(d), text.fixed(bic, 1)] for name, d, bic in found if name],
-        "A lower BIC is better. A gap under 2 is too small to tell two models apart.",
+        "A lower BIC is better. A gap under 2 is too small to tell two models apart."
+        + " The model was chosen among those of the leading account."
+        * bool(model.get("account", "")),
         folded=True,
     )
 

@@ -1,0 +1,63 @@
+"""Forecasts averaged over several models, with intervals from the mixture of their errors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy.special
+
+from lmcore.arfima.search.climb import Accuracy, climb
+from lmcore.arfima.search.problem import Problem
+from lmcore.arfima.search.select import Candidate
+from lmcore.errors import InputError
+from lmcore.numerics.types import FloatArray
+
+_ROUGH = Accuracy(0.1, rounds=6, stride=0.2)
+# Over a narrower range than this a logarithm is all but a straight line.
+_LEAST_RANGE = 1.2
+_LEAST_GAIN = 1.0
+
+
+def mixture(
+    weights: Sequence[float], means: FloatArray, errors: FloatArray, freedom: int, level: float
+) -> FloatArray:
+    """Rows of the mean and the interval's two ends, for a mixture of Student's t distributions.
+
+    ``means`` and their standard ``errors`` are (model, step). Student's t allows for the error in
+    the variance of the shocks.
+    """
+    shares = np.asarray(weights) / np.sum(weights)
+    tails = np.array([[1 - level], [1 + level]]) / 2
+    ends = means[:, None] + errors[:, None] * scipy.special.stdtrit(freedom, tails)
+    low, high = ends.min(axis=0), ends.max(axis=0)
+    for _ in range(24 if len(shares) > 1 else 0):
+        middle = (low + high) / 2
+        below = scipy.special.stdtr(freedom, (middle - means[:, None]) / errors[:, None])
+        short = np.tensordot(shares, below, 1) < tails
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    mean, (low, high) = shares @ means, (low + high) / 2
+    return np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
+
+
+def gain_from_logs(problem: Problem, candidate: Candidate) -> float:
+    """How much higher the log-likelihood of the series is when the model describes its logarithm.
+
+    This is Box and Cox's (1964) comparison. The likelihood scores one-step forecasts.
+    """
+    lowest, highest = np.nanmin(problem.values), np.nanmax(problem.values)
+    if not (lowest > 0 and highest > _LEAST_RANGE * lowest):
+        return -np.inf
+    logs, peak = np.log(problem.values), candidate.peak
+    # Times the geometric mean, the change of variable has a Jacobian of one.
+    logged = replace(problem, values=logs * np.exp(np.nanmean(logs)))
+    try:
+        objective = logged.objective(candidate.structure)
+    except InputError:
+        return -np.inf
+    return (
+        climb(objective, peak.point, peak.curvature, _ROUGH, needed=peak.value).value - peak.value
+    )
+
+
+def logs_forecast_better(problem: Problem, candidate: Candidate) -> bool:
+    return gain_from_logs(problem, candidate) > _LEAST_GAIN
