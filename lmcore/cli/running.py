@@ -1,9 +1,7 @@
 """``lmcore run``."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.config.load import load_study
@@ -11,6 +9,12 @@ from lmcore.pipeline.bundled import EXAMPLE_CONFIG
 from lmcore.pipeline.running.launch import launch
 
 _ROWS_SHOWN = 20
+_ADVICE = {
+    "like_a_price": "Like a price: {}. For a price's returns add --set precheck.transform="
+    "log_return,\nand for its volatility --set precheck.transform=absolute_return.",
+    "wants_logs": "Swings grow with the level: {}.\nAdd --set precheck.transform=auto to take "
+    "logs where they suit.",
+}
 
 
 def run_study(
@@ -35,21 +39,30 @@ def run_study(
 
 def _print_findings(out: Path) -> None:
     from lmcore.io.results import Results
-    from lmcore.report.text import memory_cells
+    from lmcore.report import findings
+    from lmcore.report.records import Row
+    from lmcore.report.sections import overview
+    from lmcore.report.study import Study
+    from lmcore.report.text import listed, memory_cells
 
     results = Results(out)
-    summary = results.whole("summary").to_dataframe()
-    analysed, failed = summary[summary.status == "ok"], summary[summary.status != "ok"]
+    study = Study(results)
+    summary, analysed = study.summary, study.usable
+    failed = summary[summary.status != "ok"]
+    if warning := overview.rows_in_order(study):
+        print(f"{printable(warning)}\n")
     if len(analysed) > _ROWS_SHOWN:
-        counts, trusted = Counter(analysed.verdict), Counter(analysed.verdict[analysed.reliable])
-        tally = [(verdict, n, trusted[verdict]) for verdict, n in counts.most_common()]
-        print_table(("verdict", "series", "reliable"), tally)
+        tally = overview.tally(analysed)
+        print_table([column.lower() for column in tally.columns], tally.rows)
     elif len(analysed):
         rows = (
-            (row.Index, *memory_cells(row.d, row.d_low, row.d_high), row.verdict, _trust(row))
-            for row in analysed.itertuples()
+            (row["series"], findings.answer_with_reasons(row), *memory_cells(*row.interval("d")))
+            for row in map(Row, analysed.reset_index().to_dict("records"))
         )
-        print_table(("series", "d", "95% interval", "verdict", "reliable"), rows)
+        print_table(("series", "finding (probability)", "d", "95% interval"), rows)
+    for flag, advice in _ADVICE.items():
+        if names := study.flagged.get(flag):
+            print(f"\n{advice.format(printable(listed(names, 4)))}")
     if len(failed):
         print(f"\nNo result for {len(failed):,} of {len(summary):,} series:")
         _print_some([f"{row.Index}: {row.status}" for row in failed.itertuples()], "summary.csv")
@@ -60,13 +73,6 @@ def _print_findings(out: Path) -> None:
         print("\nPairs:")
         lines = zip(pairs["y"].values, pairs["x"].values, outcomes.values, strict=True)
         _print_some([f"{y} on {x}: {outcome}" for y, x, outcome in lines], "pairs.csv")
-
-
-def _trust(row: Any) -> str:
-    from lmcore.flags import FLAGS
-
-    doubts = [name for name in row.flags.split(";") if name and FLAGS[name].unreliable]
-    return "yes" if row.reliable else f"no: {', '.join(doubts)}".replace("_", " ")
 
 
 def _print_some(lines: Sequence[str], table: str) -> None:

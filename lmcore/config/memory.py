@@ -1,8 +1,8 @@
 """Settings of the memory stage."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lmcore.config.base import Settings
 
@@ -26,6 +26,11 @@ class MemorySettings(Settings):
         "averaged_whittle",
         description="The estimator behind the headline d. Only the default allows for short "
         "memory in its interval; another is marked unreliable where the two disagree.",
+    )
+    accounts: bool = Field(
+        True,
+        description="Weigh short memory, long memory, a unit root and level shifts against each "
+        "other. For a very quick screen, turn it off and name an estimator in memory.method.",
     )
     m: int | None = Field(
         None,
@@ -65,3 +70,9 @@ class MemorySettings(Settings):
         ge=64,
         description="Also estimate d in moving windows of this many observations.",
     )
+
+    @model_validator(mode="after")
+    def _has_an_estimator(self) -> Self:
+        if not self.accounts and self.method == "averaged_whittle":
+            raise ValueError("with accounts off, name an estimator, as in method: local_whittle")
+        return self

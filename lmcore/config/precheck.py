@@ -2,15 +2,16 @@
 
 import datetime
 import re
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lmcore.config.base import Periods, Settings
 
 Transform = Literal[
     "none",
+    "auto",
     "log",
     "difference",
     "log_return",
@@ -21,6 +22,21 @@ Transform = Literal[
 ]
 
 
+def _place(value: Any) -> str:
+    """A date or the number of an observation, as text."""
+    text = value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
+    if not re.fullmatch(r"\d{1,9}(-\d\d(-\d\d([T ][\d:.]+)?)?)?", text):
+        raise ValueError("write a date as 1984, 1984-07 or 1984-07-15")
+    np.datetime64(text)
+    return text
+
+
+def _listed(value: Any) -> list[str]:
+    if value is None:
+        return []
+    return [_place(one) for one in (value if isinstance(value, list | tuple) else [value])]
+
+
 class PrecheckSettings(Settings):
     """What is done to a series before its memory is estimated."""
 
@@ -28,7 +44,8 @@ class PrecheckSettings(Settings):
         "none",
         description="Analyse this function of the series; d is then that of the result. "
         "log_return, absolute_return and log_squared_return start from prices; "
-        "absolute and log_square are for a series that already holds returns.",
+        "absolute and log_square are for a series that already holds returns. "
+        "auto takes logs of a positive series whose swings grow with its level.",
     )
     start: str | None = Field(
         None,
@@ -42,13 +59,19 @@ class PrecheckSettings(Settings):
         None,
         ge=0,
         le=2,
-        description="Degree of the polynomial trend to remove, 0 for none. Tested if unset.",
+        description="Degree of the polynomial trend to remove, 0 for none. If unset, the "
+        "data decide.",
     )
     season: Periods | None = Field(
         None,
         description="Periods, in observations, of fixed seasonal patterns to remove: [12], or [] "
         "for none. If unset, the calendar's periods are tested; with no dates, "
         "4, 5, 7, 12, 24 and 52.",
+    )
+    shifts: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
+        (),
+        description="Known steps in the level, each as the first date of the new level, or with no "
+        "dates its observation, counted from 1. Every account, model and forecast allows for them.",
     )
     differences: int | None = Field(
         None,
@@ -64,13 +87,7 @@ class PrecheckSettings(Settings):
     @field_validator("start", "end", mode="before")
     @classmethod
     def _date_or_count(cls, value: Any) -> str | None:
-        if value is None:
-            return None
-        text = value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
-        if not re.fullmatch(r"\d{1,9}(-\d\d(-\d\d([T ][\d:.]+)?)?)?", text):
-            raise ValueError("write a date as 1984, 1984-07 or 1984-07-15")
-        np.datetime64(text)
-        return text
+        return None if value is None else _place(value)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

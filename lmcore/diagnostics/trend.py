@@ -10,7 +10,6 @@ from lmcore.numerics.types import FloatArray, IntArray
 
 # Well above 2, because d is estimated and the t ratios have heavy tails.
 LINEAR_THRESHOLD = 3.0
-QUADRATIC_THRESHOLD = 4.5
 
 
 def whiten(values: FloatArray, d: FloatArray) -> FloatArray:
@@ -36,8 +35,8 @@ def fit_trend(
 ) -> tuple[FloatArray, IntArray, FloatArray]:
     """Each row's trend by generalised least squares, its degree, and the t ratio behind it.
 
-    With ``degree=None`` the highest significant power of at most two is taken. The trend has no
-    level of its own (its mean is zero), and is all zero at degree 0.
+    With ``degree=None`` a line is taken if it is significant. A parabola never is, for it would
+    stand in for a d above 1. The trend has a mean of zero, and is all zero at degree 0.
     """
     count, n = values.shape
     columns = deterministic_columns(n, 2)
@@ -59,10 +58,8 @@ def fit_trend(
         se = np.sqrt(low_frequency_variance(residuals) * inverse[:, k, k])
         ratios[k] = np.abs(coefficients[k, :, k]) / se
 
-    if degree is None:
-        degrees = np.where(ratios[2] > QUADRATIC_THRESHOLD, 2, ratios[1] > LINEAR_THRESHOLD)
-    else:
-        degrees = np.full(count, degree)
+    significant = (ratios[1] > LINEAR_THRESHOLD).astype(np.int64)
+    degrees = significant if degree is None else np.full(count, degree)
     rows = np.arange(count)
     trend = coefficients[degrees, rows] @ (columns - columns.mean(axis=1, keepdims=True))
-    return trend, degrees.astype(np.int64), ratios[np.maximum(degrees, 1), rows]
+    return trend, degrees, ratios[np.maximum(degrees, 1), rows]

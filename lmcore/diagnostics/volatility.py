@@ -1,4 +1,4 @@
-"""How much changing volatility adds to the sampling variance of an estimate of d."""
+"""Swings of changing size: what they add to the error in d, and whether logs would even them."""
 
 import numpy as np
 
@@ -7,6 +7,9 @@ from lmcore.numerics.imputation import autoregression_filter
 from lmcore.numerics.types import FloatArray
 
 _LAGS = 50
+_LEAST_RANGE = 1.5
+# The gain in log-likelihood that logs must bring, for each value and in all.
+_LEAST_GAIN, _LEAST_EVIDENCE = 0.02, 5.0
 
 
 def _squared_residuals(series: FloatArray) -> FloatArray:
@@ -30,3 +33,18 @@ def volatility_inflation(values: FloatArray) -> FloatArray:
     past = causal_convolve(weights, squares)
     expected = squares.mean(axis=1) * past.mean(axis=1)
     return np.maximum(1, (squares * past).mean(axis=1) / np.maximum(expected, 1e-300))
+
+
+def grows_with_level(values: FloatArray) -> bool:
+    """Whether a positive series' changes are more even in logs than as they stand.
+
+    It is Box and Cox's (1964) likelihood ratio, with Laplace's law so that no one change decides.
+    """
+    known = values[np.isfinite(values)]
+    if known.size < 3 or known.min() <= 0 or known.max() < _LEAST_RANGE * known.min():
+        return False
+    known = known / known.max()
+    logs = np.log(known + 1e-300)
+    plain, logged = (np.abs(one - np.median(one)).mean() for one in np.diff([known, logs]))
+    gain = np.log((plain + 1e-300) / (logged + 1e-300)) - logs.mean()
+    return bool(gain > max(_LEAST_GAIN, _LEAST_EVIDENCE / known.size))

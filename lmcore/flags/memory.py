@@ -1,5 +1,7 @@
 """What the memory stage can conclude, and what can cast doubt on it."""
 
+from typing import NamedTuple
+
 from lmcore.flags.base import Flag
 
 VERDICTS: dict[str, str] = {
@@ -25,6 +27,26 @@ VERDICTS: dict[str, str] = {
     "inconclusive": "The data fit both shocks that fade quickly and a series with no fixed mean.",
 }
 
+
+class Account(NamedTuple):
+    """``name`` fits after "it has"."""
+
+    name: str
+    meaning: str
+
+
+ACCOUNTS = {
+    "short_memory": Account("short memory", "Shocks fade quickly."),
+    "long_memory": Account("long memory", "Shocks fade, but slowly."),
+    "unit_root": Account("a unit root", "Shocks leave a lasting mark, as in a random walk."),
+    "level_shifts": Account("level shifts", "The level steps, and between steps shocks fade."),
+    "antipersistent": Account("antipersistence", "Shocks are more than undone."),
+    "above_one": Account("d above 1", "Shocks stay and build up."),
+}
+MAIN_ACCOUNTS = tuple(ACCOUNTS)[:4]
+# The probability from which an account is called sure.
+SURE = 0.75
+
 # An interval that holds zero means short memory only if it also rules out this much.
 _WEAK_MEMORY = 0.25
 
@@ -49,24 +71,46 @@ def verdict(d: float, low: float, high: float) -> str:
 
 
 FLAGS: dict[str, Flag] = {
+    "trend_removed": Flag(
+        "The leading account has a trend. d describes the swings around that trend.",
+        "Quote the slope with its interval, which allows for every account.",
+    ),
     "wide_interval": Flag(
-        "The interval for d is more than 0.5 wide: different mixes of long and short memory fit "
-        "this series about equally well.",
-        "Quote the interval, not the estimate. Only a longer record, or outside knowledge of the "
-        "short-run dynamics, can narrow it.",
+        "The interval for d is more than 0.5 wide, because it spans several accounts or several "
+        "mixes of long and short memory.",
+        "Quote the accounts' probabilities. The share of a shock that is left after a given time "
+        "is often known much better than d.",
     ),
     "level_shifts": Flag(
-        "The slowest swings may be shifts in level, or a level that drifts under noise. "
-        "Either imitates long memory.",
-        "Look at the plot for breaks, and compare d with the estimates that allow for shifts. "
-        "Analyse each regime alone with precheck.start and precheck.end.",
+        "The level of the series shifts. d describes the memory that is left about those shifts.",
+        "Look for a change of definition, instrument or regime at the dates given. Name any that "
+        "you can confirm in precheck.shifts.",
+    ),
+    "suspected_shift": Flag(
+        "Level shifts are not the leading account, but they remain possible.",
+        "If you know of a change of definition, instrument or regime, name it in precheck.shifts.",
+    ),
+    "outliers_set_aside": Flag(
+        "Some values stand alone, far from both their neighbours. They were set aside, so that "
+        "they neither hide the memory nor pass for steps.",
+        "Check them against the source. Your file is unchanged.",
+    ),
+    "dominant_outliers": Flag(
+        "A few extreme values decide d: without them it would be clearly different.",
+        "Check them against the source. Blank them, leave that period out with precheck.start "
+        "or precheck.end, or take logs, and see whether d changes.",
         unreliable=True,
     ),
+    "like_a_price": Flag(
+        "The series is positive and wanders as a price does. Long memory in markets is usually "
+        "sought in returns and in their size.",
+        "If it is a price, set precheck.transform to log_return for its returns, or to "
+        "absolute_return for its volatility.",
+    ),
     "rival_explanation": Flag(
-        "A quite different d (given as d_rival), with short-run dynamics that are slow to fade, "
-        "fits about as well. The interval holds only if that rival is wrong.",
-        "Read d as describing persistence over the spans that the record covers, not in the very "
-        "long run. Only a longer record can tell the two apart.",
+        "A quite different d (given as d_rival) fits about as well, and the interval leaves it "
+        "out. Only results stored in format 1 have this flag.",
+        "Run the study again to get the probability of each account.",
         unreliable=True,
     ),
     "seasonal_unit_root": Flag(

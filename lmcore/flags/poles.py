@@ -2,7 +2,17 @@
 
 from lmcore.flags.base import Flag
 
+SEASON, TRADING_DAY = "season", "trading day"
+
 FLAGS: dict[str, Flag] = {
+    "changing_season": Flag(
+        "The seasonal pattern changes over time: peaks remain at the season's own frequencies.",
+        "Nothing is needed. They are kept out of d, and the model has seasonal terms for them.",
+    ),
+    "trading_day": Flag(
+        "The series has a trading-day effect: it depends on which weekdays each month holds.",
+        "Nothing is needed. It is an effect of the calendar, and is kept out of d.",
+    ),
     "persistent_cycle": Flag(
         "The series has a persistent cycle: its swings drift in size and timing, but a shock to "
         "them fades only slowly.",

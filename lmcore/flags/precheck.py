@@ -19,29 +19,18 @@ FLAGS: dict[str, Flag] = {
         "the ARFIMA estimate, which uses only the observed values.",
         unreliable=True,
     ),
-    "trend_removed": Flag(
-        "The series has a trend, which was removed. d describes the swings around that trend.",
-        "If the series grows by a steady percentage, set precheck.transform to log.",
+    "wants_logs": Flag(
+        "The series is positive and its swings grow with its level, so it is better analysed in "
+        "logs.",
+        "Set precheck.transform to log, or to auto to take logs wherever they suit.",
     ),
     "season_removed": Flag(
         "The series is seasonal: a pattern that repeats unchanged was removed.",
         "Nothing is needed. Set precheck.season to other periods, or to [] to keep the pattern.",
     ),
     "outliers": Flag(
-        "Some values lie more than six standard deviations from what their past suggests. "
-        "They were left as they are.",
+        "Some values lie more than six standard deviations from what their past suggests.",
         "Check them against the source. Blank any that is an error: it is then treated as a gap.",
-    ),
-    "dominant_outliers": Flag(
-        "A few extreme values decide d: without them it would be clearly different.",
-        "Check them against the source. Blank them, leave that period out with precheck.start "
-        "or precheck.end, or take logs, and see whether d changes.",
-        unreliable=True,
-    ),
-    "suspected_shift": Flag(
-        "The level of the series seems to jump and stay there. Such jumps imitate long memory.",
-        "Look for a change of definition, instrument or regime at the dates given, and analyse "
-        "each side alone with precheck.start and precheck.end.",
     ),
     "rarely_changes": Flag(
         "Nine values in ten, or more, equal the one before, so a handful of changes decide d.",

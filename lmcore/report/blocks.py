@@ -25,7 +25,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Table:
-    """A ``folded`` table is closed on the page until asked for; ``marked`` rows stand out."""
+    """A ``folded`` table is closed on the page until asked for; ``marked`` rows stand out.
+
+    A ``half`` one is narrow enough to stand beside another.
+    """
 
     key: str
     title: str
@@ -34,6 +37,7 @@ class Table:
     note: str = ""
     folded: bool = False
     marked: frozenset[int] = frozenset()
+    half: bool = False
 
     @property
     def numeric(self) -> list[bool]:

@@ -52,8 +52,10 @@ def by_estimator(series: Series) -> list[Estimate]:
     """The headline, and then every other d that was found for the series."""
     memory, model = series.memory, series.model
     found = [Estimate("headline", *memory.interval("d"), tone(memory["reliable"]), memory["m"])]
-    found.append(Estimate("headline, shifts removed", *memory.interval("d_without_shifts")))
-    found.append(Estimate("rival to the headline", *memory.interval("d_rival")))
+    # The table of accounts says this better, where there is one.
+    if "account" not in memory:
+        found.append(Estimate("headline, shifts removed", *memory.interval("d_without_shifts")))
+        found.append(Estimate("rival to the headline", *memory.interval("d_rival")))
     for place, key in enumerate(memory.get("estimator", ())):
         m = memory["estimator_m"][place]
         found.append(Estimate(estimator_name(key), *memory.interval("estimator_d", place), m=m))

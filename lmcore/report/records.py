@@ -98,6 +98,17 @@ class Series:
         return self.precheck[name][: max(0, self.precheck["n"])]
 
     @property
+    def fitted(self) -> FloatArray:
+        """The fixed season, and the leading account's trend and steps, about no level at all."""
+        if not self.memory.has("trend_coefficient"):
+            return self.along("deterministic")
+        time = np.arange(self.precheck["n"])
+        powers = (time - time.mean()) ** np.array([[1], [2]])
+        steps = time >= self.memory["shift_position"][:, None]
+        fitted = self.along("season") + self.memory["trend_coefficient"] @ powers
+        return fitted + np.nan_to_num(self.memory["shift_size"]) @ steps
+
+    @property
     def axis_label(self) -> str:
         if self.transform == "none":
             return self.unit or self.name or "Value"

@@ -101,7 +101,9 @@ class Study:
 
     def _measure(self, name: str) -> str:
         own = self.config.get("series", {}).get(name, {}).get("precheck", {})
-        return measure(name, (self.config["precheck"] | own)["transform"])
+        if (transform := (self.config["precheck"] | own)["transform"]) == "auto":
+            transform = Row.each(self.results.rows("precheck", [name], 0))[0].get("transform", "")
+        return measure(name, transform)
 
     @cached_property
     def ranked_pairs(self) -> list[int]:

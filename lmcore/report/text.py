@@ -64,6 +64,18 @@ def pvalue(value: float) -> Shown:
     return fixed(value, 4 if 0.0495 <= value < 0.0505 else 3 if value < 0.1 else 2)
 
 
+def probability(value: float) -> Shown:
+    """Never rounded to a certainty."""
+    if 0.005 <= value < 0.995:
+        return fixed(value)
+    return Shown("above 0.99" if value > 0.5 else "under 0.01", value)
+
+
+def percent_cells(share: float, low: float, high: float) -> tuple[Shown, Shown]:
+    value, start, end = (fixed(100 * one, 0) for one in (share, low, high))
+    return Shown(f"{value}%", share), Shown(f"{start} to {end}%", low, high)
+
+
 def p_equals(value: float) -> str:
     return f"p {'' if value < 0.001 else '= '}{pvalue(value)}"
 
@@ -111,12 +123,12 @@ def counted(count: float, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def listed(items: Sequence[str], most: int = 8) -> str:
+def listed(items: Sequence[str], most: int = 8, joint: str = "and") -> str:
     """As in a, b and c; or the first few and a count of the rest."""
     items = list(items)
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def sentence(clause: str) -> str:

@@ -1,293 +1,232 @@
-"""Memory: the headline d, its verdict, and whether its interval can be trusted."""
+"""Memory: which account of its persistence each series supports, its d, and the doubts on it."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.prior import SHIFTS, UNIT_ROOT
 from lmcore.config.memory import MemorySettings
-from lmcore.diagnostics.volatility import volatility_inflation
+from lmcore.diagnostics import disturbances
 from lmcore.flags import FLAGS
-from lmcore.flags.base import flags_variable
-from lmcore.flags.memory import verdict
-from lmcore.labelled import Variables, normal_quantile, parameter, status_variable, variable
-from lmcore.memory import headline
-from lmcore.memory.headline import Headline
-from lmcore.memory.headline_prior import FAMILIES, FEW_SHIFTS, MANY_SHIFTS
-from lmcore.numerics.band_likelihood import (
-    MEMORY_REACH,
-    difference_gain,
-    differences_for,
-    log_bin_edges,
-    pilot_memory,
-)
-from lmcore.numerics.fourier import fourier_frequencies, periodogram
-from lmcore.numerics.imputation import gap_inflation
+from lmcore.flags.memory import SURE, verdict
+from lmcore.labelled import flags_variable, normal_quantile, status_variable, variable
+from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages import memory_comparators as comparators
 from lmcore.stages.batching import by_group
+from lmcore.stages.memory_accounts import (
+    METHOD,
+    NO_FIT,
+    Found,
+    accounts_dataset,
+    estimate,
+    place_names,
+    weigh_batch,
+)
 from lmcore.stages.memory_inputs import Batch, gather
+from lmcore.timegrid import step_in_days
 
-_DEFAULT_METHOD = "averaged_whittle"
-_Z = normal_quantile(0.95)
 _VALUES_AT_ONCE = 500_000
-_SHIFT_SHARE = 0.12
-# Many shifts look just like a random walk under noise, so they have next to no weight in the
-# interval; for the warning they count in full.
-_MANY_SHIFTS_FACTOR = 10
-_NO_FIT = 0.001
 _WIDE = 0.5
 _FEWEST_CYCLES = 10
 _SEASONAL_PEAKS = 2
 _NOTABLE_INFLATION = 1.5
-_SPECTRUM_BINS = 150
+_POSSIBLE = 0.2
+_SMOOTH, _HIGHEST_D = 1.7, 2.4
+_LONGEST_TRADING_STEP = 7
 _UNRELIABLE = {name for name, flag in FLAGS.items() if flag.unreliable}
 
 
-def memory(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettings) -> xr.Dataset:
-    """Estimate d for each series, clear of its cycles, with the other estimators beside it."""
+def memory(
+    checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettings, level: float = 0.95
+) -> xr.Dataset:
+    """Weigh the accounts of each series, clear of its cycles, with other estimators beside them."""
 
-    def estimate(rows: IntArray) -> xr.Dataset:
+    def analyse(rows: IntArray) -> xr.Dataset:
         found = None if poles is None else poles.isel(series=rows)
-        return _estimate(gather(checked.isel(series=rows), found, settings), settings)
+        return _analyse(gather(checked.isel(series=rows), found, settings), settings, level)
 
     lengths = checked["n"].values
     rank = np.argsort(np.argsort(lengths, kind="stable"))
-    return by_group(zip(lengths, rank * lengths // _VALUES_AT_ONCE, strict=True), estimate)
+    return by_group(zip(lengths, rank * lengths // _VALUES_AT_ONCE, strict=True), analyse)
 
 
-def _estimate(batch: Batch, settings: MemorySettings) -> xr.Dataset:
-    fit, base, volatility = _averaged_whittle(batch, settings.m)
-    differences = np.where(batch["differences_set"], batch["differences"], differences_for(fit.d))
-    result = by_group(
-        differences, lambda rows: _beside(batch, rows, differences[rows[0]], settings)
+def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset:
+    found = weigh_batch(batch, level) if settings.accounts else []
+    result = accounts_dataset(batch, found, level) if found else xr.Dataset()
+    raised = _flags_of_accounts(batch, found) if found else {}
+    differences = batch["differences"]
+    if found:
+        needed = differences_for(result["d_account"].values)
+        differences = np.where(batch["differences_set"], differences, needed)
+        batch = batch.with_trend(result["trend_degree"].values, result["trend_coefficient"].values)
+    batch = batch.detrended()
+    beside = by_group(
+        differences, lambda rows: _beside(batch, rows, int(differences[rows[0]]), settings)
     )
 
-    d, low, high, m = fit.d, fit.low, fit.high, fit.m
-    if settings.method != _DEFAULT_METHOD:
-        d, se, m = (result[f"chosen_{name}"].values for name in ("d", "se", "m"))
-        low, high = d - _Z * se, d + _Z * se
-        result = result.drop_vars(["chosen_d", "chosen_se", "chosen_m"])
-    flags = flags_variable(_flags(batch, fit, base, volatility, low, high))
+    d = own = np.array([one.finding.d for one in found])
+    m = np.array([min(one.setting.m or batch.n, (batch.n - 1) // 2) for one in found])
+    if settings.method != METHOD:
+        chosen, se, m = (beside[f"chosen_{name}"].values for name in ("d", "se", "m"))
+        d = chosen[:, None] + np.outer(se, [0, -1, 1]) * normal_quantile(level)
+        beside = beside.drop_vars(["chosen_d", "chosen_se", "chosen_m"])
+        if found:
+            raised["method_disagrees"] = (own[:, 0] < d[:, 1]) | (own[:, 0] > d[:, 2])
+    flags = flags_variable(_flags_of_d(batch, d) | raised)
     reliable = [not _UNRELIABLE & set(one.split(";")) for one in flags.values + ";" + batch.flags]
-    se = (high - low) / (2 * _Z)
+    sure = found if settings.method == METHOD else []
     name = settings.method
-    verdicts = [verdict(*one) for one in zip(d, low, high, strict=True)]
-    decisions = [_decisions(batch, fit, row, differences[row], settings) for row in range(len(d))]
     variables = {
-        "status": status_variable(np.where(np.isfinite(d), "ok", f"{name} found no d").tolist()),
-        **parameter(
-            "d", "the headline memory, with differences added back", d, se,
-            interval=(low, high), method=f"headline ({name})",
+        "status": status_variable(
+            np.where(np.isfinite(d[:, 0]), "ok", f"{name} found no d").tolist()
         ),
+        **estimate(
+            "d", "the headline memory, with differences added back", d, level,
+            method=f"headline ({name})",
+        ),
+        **estimate("hurst", "the Hurst exponent d + 1/2", d + 0.5, level, method="d + 1/2"),
         "method": variable([name] * len(d), "how the headline d was estimated"),
         "m": variable(m, "Fourier frequencies in the headline's band"),
         "differences": variable(differences, "differences that make the series stationary"),
-        "verdict": variable(verdicts, "what d and its interval mean"),
+        "verdict": variable(_verdicts(d, sure), "what the findings on d mean"),
         "reliable": variable(reliable, "false if a flag means the interval is not to be trusted"),
-        "explanation_share": variable(
-            fit.share, "posterior weight of each account of the short memory",
-            ("series", "explanation"),
-        ),
-        "d_rival": variable(fit.rival, "a quite different d that fits about as well, if any"),
         "cycle_onset": variable(
             [peaks.onset for peaks in batch.peaks], "frequency from which a cycle distorts, if any"
         ),
-        "fit_pvalue": variable(fit.fit_pvalue, "p-value of the best spectrum's fit to the band"),
         "flags": flags,
-        "decisions": variable(decisions, "choices made and why, one a line"),
-        **_spectrum(batch, fit, base),
+        "decisions": variable(
+            [_decisions(batch, found, row, differences[row], settings) for row in range(len(d))],
+            "choices made and why, one a line",
+        ),
     }  # fmt: skip
     if settings.comparators:
-        variables |= comparators.mean_interval(batch, d, se) | _without_shifts(batch, settings.m)
+        stepped = result["shift_position"].values[:, 0] >= 0 if found else False
+        level_d = np.where(stepped, np.nan, d[:, 0])
+        variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
-    labels = variable([one.name for one in FAMILIES], "account of the short memory", "explanation")
-    return xr.Dataset(variables, coords={"explanation": labels}).merge(result)
-
-
-def _averaged_whittle(batch: Batch, m: int | None) -> tuple[Headline, IntArray, FloatArray]:
-    """The fit, the differences that it was made at, and the inflation due to volatility.
-
-    The likelihood reaches 3/2 either side of those differences. The fewest that will do are
-    taken, as each one gives up a power of the trend and with it part of the lowest frequency.
-    One difference makes a removed parabola as harmless as a removed line.
-    """
-    count = len(batch.levels)
-    least = (batch["trend_degree"] == 2).astype(np.int64)
-    pilot = pilot_memory(batch.levels)
-    base = np.clip(np.floor(pilot - 0.1).astype(np.int64), least, 2)
-    fit, volatility = Headline.blank(count), np.ones(count)
-    gaps = gap_inflation(batch["n_missing"] / batch.n, pilot, batch.n)
-
-    def refit(pending: IntArray) -> None:
-        groups: dict[Hashable, list[int]] = {}
-        for row in pending:
-            keep = batch.peaks[row].keep(batch.n - base[row])
-            groups.setdefault((base[row], keep.tobytes(), batch.contexts[row]), []).append(row)
-        for rows in map(np.array, groups.values()):
-            first = rows[0]
-            values = np.diff(batch.levels[rows], base[first])
-            n = values.shape[1]
-            volatility[rows] = volatility_inflation(values)
-            part = headline.fit_headline(
-                values,
-                int(base[first]),
-                [min(m, (n - 1) // 2)] if m else headline.bandwidth_ladder(n),
-                inflation=volatility[rows] * gaps[rows],
-                keep=batch.peaks[first].keep(n),
-                context=batch.contexts[first],
-            )
-            fit.put(rows, part)
-
-    refit(np.arange(count))
-    centred = np.clip(base + (fit.high > base + 1.4) - (fit.d < base - 0.5), least, 2)
-    moved, base = np.flatnonzero(centred != base), centred
-    refit(moved)
-    return fit, base, volatility
-
-
-def _without_shifts(batch: Batch, m: int | None) -> Variables:
-    """The headline again, for series in which precheck saw steps, with those steps taken out."""
-    d, low, high = np.full((3, len(batch.levels)), np.nan)
-    if (rows := np.flatnonzero((batch["shift_position"] >= 0).any(axis=1))).size:
-        levels = batch.levels[rows]
-        time = np.arange(batch.n)
-        for series, row in zip(levels, rows, strict=True):
-            steps = [time >= at for at in batch["shift_position"][row] if at >= 0]
-            powers = [(time / batch.n) ** k for k in range(batch["trend_degree"][row] + 1)]
-            columns = np.array([*steps, *powers], dtype=float)
-            series -= np.linalg.lstsq(columns.T, series)[0] @ columns
-        contexts = [replace(batch.contexts[row], shifts_expected=False) for row in rows]
-        peaks = [batch.peaks[row] for row in rows]
-        checked = batch.checked.isel(series=rows)
-        part = Batch(checked, levels, batch.scale[rows], peaks, contexts, batch.flags[rows])
-        fit = _averaged_whittle(part, m)[0]
-        d[rows], low[rows], high[rows] = fit.d, fit.low, fit.high
-    return parameter(
-        "d_without_shifts",
-        "d once the suspected level shifts are removed; too low if they are not real",
-        d,
-        (high - low) / (2 * _Z),
-        interval=(low, high),
-        method=f"{_DEFAULT_METHOD}, shifts removed",
-        parameter="d",
-    )
+    return xr.Dataset(variables).merge(result).merge(beside)
 
 
 def _beside(batch: Batch, rows: IntArray, differences: int, settings: MemorySettings) -> xr.Dataset:
-    sample = comparators.Sample.of(batch, rows, int(differences), settings)
+    sample = comparators.Sample.of(batch, rows, differences, settings)
     result = xr.Dataset(comparators.bandwidth_path(sample))
     if settings.comparators:
         table = comparators.estimator_table(sample)
         result = table.assign(
             {**result.variables, **comparators.hypothesis_tests(batch, rows, sample)}
         )
-    if settings.method != _DEFAULT_METHOD:
+    if settings.method != METHOD:
         chosen = comparators.ESTIMATORS[settings.method](sample)
         result["chosen_d"], result["chosen_m"] = ("series", chosen.d), ("series", chosen.m)
         result["chosen_se"] = ("series", np.where(chosen.interior, chosen.se, np.nan))
     return result
 
 
-def _flags(
-    batch: Batch,
-    fit: Headline,
-    base: IntArray,
-    volatility: FloatArray,
-    low: FloatArray,
-    high: FloatArray,
-) -> dict[str, BoolArray]:
+def _verdicts(d: FloatArray, found: Sequence[Found]) -> list[str]:
+    """In the words of the leading account where that is sure, else from d's whole interval."""
+    spans = d.copy()
+    for row, finding in enumerate(one.finding for one in found):
+        if finding.probability.max() >= SURE:
+            spans[row] = finding.within[finding.account]
+    return [verdict(*span) for span in spans]
+
+
+def _flags_of_d(batch: Batch, d: FloatArray) -> dict[str, BoolArray]:
     slowest = np.array([peaks.cycles.min(initial=np.inf) for peaks in batch.peaks])
     cycles = np.array([peaks.cycles.size for peaks in batch.peaks])
-    at_edge = np.maximum(fit.high - base, base - fit.low) > MEMORY_REACH - 0.02
+    # Beyond the accounts' reach d seems to stop near 2, so the changes are looked at afresh.
+    if (too_smooth := d[:, 2] > _SMOOTH).any():
+        too_smooth[too_smooth] = pilot_memory(np.diff(batch.levels[too_smooth])) + 1 > _HIGHEST_D
     return {
-        "wide_interval": high - low > _WIDE,
-        "level_shifts": batch.raised("suspected_shift")
-        | (
-            fit.share[:, FEW_SHIFTS] + _MANY_SHIFTS_FACTOR * fit.share[:, MANY_SHIFTS]
-            > _SHIFT_SHARE
-        ),
-        "rival_explanation": np.isfinite(fit.rival),
-        "poor_fit": fit.fit_pvalue < _NO_FIT,
+        "trend_removed": batch["trend_degree"] > 0,
+        "wide_interval": d[:, 2] - d[:, 1] > _WIDE,
         "cycle_near_zero": slowest * batch.n / (2 * np.pi) < _FEWEST_CYCLES,
         "seasonal_unit_root": batch.raised("nonstationary_cycle") & (cycles >= _SEASONAL_PEAKS),
-        "overdifferenced": fit.d < -0.5,
-        "d_out_of_range": (at_edge & (np.abs(fit.d - base) > 1)) | np.isnan(low),
-        "changing_volatility": volatility > _NOTABLE_INFLATION,
-        "method_disagrees": (fit.d < low) | (fit.d > high),
+        "overdifferenced": d[:, 0] < -0.5,
+        "d_out_of_range": too_smooth | np.isnan(d[:, 1]),
     }
 
 
+def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolArray]:
+    probability = np.array([one.finding.probability for one in found])
+    leading = probability.argmax(axis=1)
+    days = np.array([step_in_days(frequency) for frequency in batch["frequency"]])
+    traded = (days <= _LONGEST_TRADING_STEP) & (np.nanmin(batch["value"], axis=1) > 0)
+    return {
+        "level_shifts": leading == SHIFTS,
+        "suspected_shift": (leading != SHIFTS) & (probability[:, SHIFTS] > _POSSIBLE),
+        "outliers_set_aside": np.array([one.outliers.size > 0 for one in found]),
+        "dominant_outliers": _decided_by_outliers(batch, found),
+        "poor_fit": np.array([one.best.fit_pvalue < NO_FIT for one in found]),
+        "changing_volatility": np.array([one.volatility > _NOTABLE_INFLATION for one in found]),
+        "like_a_price": traded
+        & np.isin(batch["transform"], ["none", "log"])
+        & (leading == UNIT_ROOT),
+    }
+
+
+def _decided_by_outliers(batch: Batch, found: Sequence[Found]) -> BoolArray:
+    """Whether extreme values move d even after the isolated ones have been set aside."""
+    decided = batch.raised("outliers")
+    if decided.any():
+        rows = np.array([one.levels - one.best.level for one in compress(found, decided)])
+        d = pilot_memory(rows)
+        extreme = disturbances.outlier_scores(rows, d) > disturbances.OUTLIER_THRESHOLD
+        decided[decided] = disturbances.outliers_move_memory(rows, d, extreme)
+    return decided
+
+
 def _decisions(
-    batch: Batch, fit: Headline, row: int, differences: int, settings: MemorySettings
+    batch: Batch, found: Sequence[Found], row: int, differences: int, settings: MemorySettings
 ) -> str:
-    share = fit.share[row]
-    leading = [f"{FAMILIES[k].name} {share[k]:.0%}" for k in np.argsort(-share) if share[k] >= 0.1]
-    lines = [
-        "The Whittle likelihood was averaged over short-memory spectra, noise and level shifts; "
-        f"most weight went to: {', '.join(leading)}. d is the posterior median, and its interval "
-        "a Bayesian one whose coverage was checked by simulation (memory.method)."
-    ]
-    if settings.method != _DEFAULT_METHOD:
-        lines = [
-            f"d is by {settings.method}, as set by memory.method; its interval ignores any bias "
-            f"from short memory. The default gives {fit.d[row]:.2f} "
-            f"({fit.low[row]:.2f} to {fit.high[row]:.2f})."
-        ]
-    elif settings.m:
-        lines.append(f"Used the lowest {fit.m[row]} frequencies, as set by memory.m.")
-    else:
-        halved = fit.m[row] < 0.75 * headline.widest_bandwidth(batch.n)
-        why = "because no spectrum fits a wider band" if halved else "the widest band tried"
-        lines.append(f"Used the lowest {fit.m[row]} frequencies, {why} (memory.m).")
-    if np.isfinite(rival := fit.rival[row]):
-        cause = "a positive autoregressive" if rival < fit.d[row] else "a negative moving-average"
+    lines = _decisions_of_accounts(batch, row, found[row], settings) if found else []
+    if settings.method != METHOD:
         lines.append(
-            f"A d near {rival:.2f}, with {cause} term that is slow to fade or with level shifts, "
-            "fits about as well. The interval leaves that rival out (memory.method)."
+            f"d is by {settings.method}, as set by memory.method; its interval ignores any bias "
+            "from short memory."
         )
+        if found:
+            lines[-1] += " The default gives {:.2f} ({:.2f} to {:.2f}).".format(
+                *found[row].finding.d
+            )
     if cycles := batch.peaks[row].cycles.size:
         lines.append(
-            f"Left out the frequencies around {cycles} cycle{'s' * (cycles > 1)} and allowed for "
-            "the flanks; the other estimators stop below the slowest cycle (poles.enabled)."
+            f"Left out the frequencies around {cycles} peak{'s' * (cycles > 1)} and allowed for "
+            "the flanks; the other estimators stop below the slowest (poles.enabled)."
         )
-    if batch.contexts[row].noise_expected:
-        lines.append("Added noise was expected, as in a measure of volatility (memory.noise).")
     if differences != batch["differences"][row]:
         lines.append(
-            f"At d = {fit.d[row]:.2f} the differences needed are {differences}, not the "
-            f"{batch['differences'][row]} first taken (precheck.differences)."
+            f"The leading account needs {('no', 'one', 'two')[differences]} "
+            f"difference{'s' * int(differences != 1)} (precheck.differences)."
         )
     return "\n".join(lines)
 
 
-def _spectrum(batch: Batch, fit: Headline, base: IntArray) -> Variables:
-    """The periodogram of the levels in logarithmic bins, and the best spectrum over its band."""
-    count = (batch.n - 2) // 2
-    edges = log_bin_edges(count, 1 + np.log(count) / _SPECTRUM_BINS)
-    starts, widths = edges[:-1], np.diff(edges)
-    frequency, power, fitted = np.full((3, len(base), widths.size), np.nan)
-    for row, differences in enumerate(base):
-        n, m = batch.n - differences, fit.m[row]
-        frequencies = fourier_frequencies(n, count)
-        ordinates = periodogram(np.diff(batch.levels[row], differences), count)
-        knots = np.linspace(0, np.log(m), headline.FIT_POINTS)
-        curve = np.exp(np.interp(np.log(np.arange(1, count + 1)), knots, fit.log_fit[row]))
-        curve *= (ordinates / curve)[:m][batch.peaks[row].keep(n)[: min(m, count)]].mean()
-        curve[m:] = np.nan
-        # Colouring the differences' periodogram back shows the levels' without its leakage.
-        colour = difference_gain(frequencies) ** -float(differences)
-        frequency[row] = np.exp(np.add.reduceat(np.log(frequencies), starts) / widths)
-        power[row] = np.add.reduceat(ordinates * colour, starts) / widths
-        fitted[row] = np.add.reduceat(curve * colour, starts) / widths
-    dims = ("series", "bin")
-    with np.errstate(over="ignore", under="ignore"):
-        unit = batch.scale[:, None] ** 2
-        power, fitted = power * unit, fitted * unit
-    return {
-        "spectrum_frequency": variable(frequency, "centre of each bin, in radians", dims),
-        "spectrum_power": variable(power, "mean periodogram of the adjusted series", dims),
-        "spectrum_fit": variable(fitted, "the spectrum that fits the headline's band best", dims),
-    }
+def _decisions_of_accounts(
+    batch: Batch, row: int, found: Found, settings: MemorySettings
+) -> list[str]:
+    finding, setting = found.finding, found.setting
+    lines = [
+        "Each account's likelihood was averaged over shapes of short memory, noise and trends. "
+        "d is the posterior median, and its interval allows for every account (memory.accounts)."
+    ]
+    if setting.trend is None:
+        trend = ("no", "a linear", "a quadratic")[finding.trend_degree]
+        lines.append(
+            f"The leading account has {trend} trend: within it, a trend has the probability "
+            f"{finding.within_line[finding.account]:.2f} (precheck.trend)."
+        )
+    if setting.m:
+        why = "as set by memory.m" if settings.m else "as no spectrum fits a wider band (memory.m)"
+        lines.append(f"Used the lowest {min(setting.m, (batch.n - 1) // 2)} frequencies, {why}.")
+    if found.outliers.size:
+        places = ", ".join(place_names(batch, row, found.outliers[:5]))
+        more = " and others" * (found.outliers.size > 5)
+        lines.append(f"Set aside isolated wild values, at {places}{more} (memory.accounts).")
+    if setting.noise_expected:
+        lines.append("Added noise was expected, as in a measure of volatility (memory.noise).")
+    return lines

@@ -1,13 +1,14 @@
 """What the memory stage takes from the earlier ones, as arrays for a batch of one length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.setting import Setting
 from lmcore.config.memory import MemorySettings
-from lmcore.memory.headline_prior import Context
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.flags.poles import SEASON
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.timegrid import seasonal_periods
 
 _VOLATILITY_TRANSFORMS = ("absolute_return", "log_squared_return", "absolute", "log_square")
@@ -26,17 +27,18 @@ class Peaks:
     lines: FloatArray
     line_reach: FloatArray
 
-    def keep(self, n: int) -> BoolArray:
-        """Which of j = 1..n/2 are clear of every peak."""
+    def notches(self, n: int) -> tuple[tuple[float, float], ...]:
+        """The frequency of each peak, and how far to either side a sample of n is disturbed."""
         step = 2 * np.pi / n
         # A broad peak's flanks are fitted, not dropped, or no low frequency would be left.
         reach = np.maximum(np.minimum(self.cycle_reach, self.cycles / 4), _NARROWEST_NOTCH * step)
+        reaches = np.append(reach, np.maximum(self.line_reach, 0.7 * step))
+        return tuple(zip(np.append(self.cycles, self.lines), reaches, strict=True))
+
+    def keep(self, n: int) -> BoolArray:
+        """Which of j = 1..n/2 are clear of every peak."""
         keep = np.ones(n // 2, dtype=bool)
-        for centre, radius in zip(
-            np.append(self.cycles, self.lines) / step,
-            np.append(reach, np.maximum(self.line_reach, 0.7 * step)) / step,
-            strict=True,
-        ):
+        for centre, radius in np.reshape(self.notches(n), (-1, 2)) * n / (2 * np.pi):
             keep[max(0, int(np.ceil(centre - radius)) - 1) : int(centre + radius)] = False
         return keep if keep.mean() >= 0.4 else np.ones_like(keep)
 
@@ -55,7 +57,7 @@ class Peaks:
 
 @dataclass(frozen=True)
 class Batch:
-    """``levels`` is each series less its trend and season, gaps filled, in units of ``scale``.
+    """``levels`` is each series less its fixed season, gaps filled, in units of ``scale``.
 
     ``flags`` are those of precheck and poles. Indexing gives one of precheck's variables.
     """
@@ -64,7 +66,7 @@ class Batch:
     levels: FloatArray
     scale: FloatArray
     peaks: list[Peaks]
-    contexts: list[Context]
+    settings: list[Setting]
     flags: np.ndarray
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -77,30 +79,57 @@ class Batch:
     def raised(self, flag: str) -> BoolArray:
         return np.array([flag in flags.split(";") for flags in self.flags])
 
+    def with_trend(self, degree: IntArray, coefficients: FloatArray) -> "Batch":
+        """With this trend, on t and t² about the middle, in place of precheck's first look."""
+        width = self["trend"].shape[1]
+        powers = (np.arange(width) - (self.n - 1) / 2) ** np.array([[1], [2]])
+        trend = coefficients @ (powers - powers[:, : self.n].mean(axis=1, keepdims=True))
+        grid = ("series", "position")
+        checked = self.checked.assign(
+            trend_degree=("series", degree),
+            trend=(grid, trend),
+            deterministic=(grid, trend + self["season"]),
+        )
+        return replace(self, checked=checked)
+
+    def detrended(self) -> "Batch":
+        return replace(self, levels=self.levels - self["trend"][:, : self.n] / self.scale[:, None])
+
 
 def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettings) -> Batch:
     """The batch for series that share their length."""
     n = int(checked["n"].values[0])
-    levels = (checked["filled"].values - checked["deterministic"].values)[:, :n]
+    levels = (checked["filled"].values - checked["season"].values)[:, :n]
     levels -= levels.mean(axis=1, keepdims=True)
     scale = np.abs(levels).max(axis=1)
     peaks = _peaks(checked["season_frequency"].values, poles)
-    described = zip(
-        peaks,
-        *(checked[name].values for name in ("frequency", "transform", "shift_position")),
-        strict=True,
-    )
-    contexts = [
-        Context(
+    changing = np.zeros(len(peaks), dtype=bool)
+    if poles is not None:
+        changing = (poles["origin"].values == SEASON).any(axis=1)
+    degrees = checked["trend_degree"].values.astype(object)
+    degrees[~checked["trend_set"].values] = None
+    columns = (checked[name].values for name in ("frequency", "transform", "known_shift_position"))
+    described = [
+        Setting(
+            n,
+            settings.m,
+            found.notches(n),
             _seasons(frequency, found.cycles, n),
+            bool(seasonal or found.lines.size),
             tuple(found.cycles),
             transform in _VOLATILITY_TRANSFORMS if settings.noise is None else settings.noise,
-            bool((shifts >= 0).any()),
+            degree,
+            tuple(steps[steps >= 0]),
         )
-        for found, frequency, transform, shifts in described
+        for found, seasonal, degree, frequency, transform, steps in zip(
+            peaks, changing, degrees, *columns, strict=True
+        )
     ]
+    # Equal settings become one object, so that they share what it has computed.
+    shared = {setting: setting for setting in described}
     flags = checked["flags"].values + ("" if poles is None else ";" + poles["flags"].values)
-    return Batch(checked, levels / scale[:, None], scale, peaks, contexts, flags)
+    settled = [shared[setting] for setting in described]
+    return Batch(checked, levels / scale[:, None], scale, peaks, settled, flags)
 
 
 def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Peaks]:

@@ -5,14 +5,20 @@ import xarray as xr
 
 from lmcore.config.poles import PolesSettings
 from lmcore.flags.base import flags_variable
+from lmcore.flags.poles import SEASON, TRADING_DAY
 from lmcore.labelled import status_variable, variable
-from lmcore.numerics.types import IntArray
+from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.poles.results import poles_dataset
 from lmcore.poles.search import Rules
 from lmcore.stages.batching import by_group
-from lmcore.timegrid import describe_period
+from lmcore.timegrid import describe_period, seasonal_periods
 
 _LEVEL = 0.95
+# Where the weekday count of a month shows, in cycles a month (Cleveland and Devlin 1980).
+_TRADING_DAY = {"monthly": (0.348, 0.432)}
+_HARMONICS = 12
+_NEAR_STEPS = 1.5
+_NEAR_SHARE = 0.06
 
 
 def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
@@ -36,25 +42,56 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
         ["" if np.isnan(period) else describe_period(period, grid) for period in periods]
         for periods, grid in zip(found["period"].values, grids, strict=True)
     ]
+    origin = np.array(
+        [_origins(*row) for row in zip(found["frequency"].values, grids, lengths, strict=True)]
+    )
+    own = np.where(origin == "", kind, "")
     raised = {
-        "persistent_cycle": (kind == "persistent").any(axis=-1),
-        "smooth_peak": (kind == "smooth").any(axis=-1),
-        "fixed_cycle": (kind == "fixed").any(axis=-1),
-        "cycle_kind_unclear": (kind[:, 0] != "") & ~found["kind_is_clear"].values[:, 0],
+        "persistent_cycle": (own == "persistent").any(axis=-1),
+        "smooth_peak": (own == "smooth").any(axis=-1),
+        "fixed_cycle": (own == "fixed").any(axis=-1),
+        "changing_season": (origin == SEASON).any(axis=-1),
+        "trading_day": (origin == TRADING_DAY).any(axis=-1),
+        "cycle_kind_unclear": (own[:, 0] != "") & ~found["kind_is_clear"].values[:, 0],
         "nonstationary_cycle": _nonstationary(found).any(axis=-1),
         "more_cycles": found["more_poles"].values,
     }
     rows = zip(
-        period_text, kind, found["pvalue"].values, found["candidate_pvalue"].values, strict=True
+        period_text,
+        kind,
+        origin,
+        found["pvalue"].values,
+        found["candidate_pvalue"].values,
+        strict=True,
     )
     return found.assign(
         period_text=variable(period_text, "period in calendar units", ("series", "pole")),
+        origin=variable(
+            origin, "season or trading day, if the calendar explains the peak", ("series", "pole")
+        ),
         status=status_variable(["ok"] * len(lengths)),
         flags=flags_variable(raised),
         decisions=variable(
             [_decisions(*row, settings) for row in rows], "choices made, one a line"
         ),
     )
+
+
+def _origins(frequencies: FloatArray, grid: str, n: int) -> list[str]:
+    """For each peak, the calendar effect at whose frequency it lies, if any."""
+    periods = (5.0,) if grid == "business-daily" else seasonal_periods(grid)
+    steps = _NEAR_STEPS / n
+
+    def origin(at: float) -> str:
+        for period in periods:
+            harmonic = np.clip(np.round(at * period), 1, min(period // 2, _HARMONICS))
+            # A peak is placed less well the broader it is, but the harmonics must stay apart.
+            if abs(at * period - harmonic) < min(max(steps * period, _NEAR_SHARE), 0.2):
+                return SEASON
+        trading = any(abs(at - one) < max(steps, 0.004) for one in _TRADING_DAY.get(grid, ()))
+        return TRADING_DAY if trading else ""
+
+    return [origin(frequency / (2 * np.pi)) for frequency in frequencies]
 
 
 def _nonstationary(found: xr.Dataset) -> np.ndarray:
@@ -64,15 +101,24 @@ def _nonstationary(found: xr.Dataset) -> np.ndarray:
 
 
 def _decisions(
-    periods: list[str], kinds: np.ndarray, pvalues: np.ndarray, best: float, settings: PolesSettings
+    periods: list[str],
+    kinds: np.ndarray,
+    origins: np.ndarray,
+    pvalues: np.ndarray,
+    best: float,
+    settings: PolesSettings,
 ) -> str:
     if settings.periods is not None:
         return "Fitted the periods named in the config, with no search (poles.periods)."
     keys = "(poles.significance, poles.periods)"
     lines = [
-        f"Listed a cycle of {period}: {_p(pvalue)}, allowing for the search. "
-        f"A {kind} one fits it best {keys}."
-        for period, kind, pvalue in zip(periods, kinds, pvalues, strict=True)
+        f"Listed a peak at {period}: {_p(pvalue)}, allowing for the search. "
+        + (
+            f"It lies at a {origin} frequency {keys}."
+            if origin
+            else f"A {kind} one fits it best {keys}."
+        )
+        for period, kind, origin, pvalue in zip(periods, kinds, origins, pvalues, strict=True)
         if kind
     ]
     return "\n".join(lines) or f"Listed no cycle: the best candidate has {_p(best)} {keys}."

@@ -7,7 +7,7 @@ import xarray as xr
 
 from lmcore.config.precheck import PrecheckSettings
 from lmcore.diagnostics import disturbances, season
-from lmcore.diagnostics.trend import LINEAR_THRESHOLD, fit_trend
+from lmcore.diagnostics.trend import fit_trend
 from lmcore.flags.base import flags_variable
 from lmcore.labelled import concatenate, status_variable, variable
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
@@ -61,7 +61,6 @@ class _Parts:
     line_period: FloatArray
     trend: FloatArray
     degree: IntArray
-    trend_ratio: FloatArray
     d: FloatArray
 
 
@@ -92,8 +91,8 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
             break
         d[changed] = pilot_memory(values[changed] - seasonal[changed])
         pending = changed & (differences_for(d) != differences)
-    trend, degree, ratio = fit_trend(values - seasonal, np.maximum(d, 0), settings.trend)
-    return _Parts(seasonal, lines, candidates, owners, trend, degree, ratio, d)
+    trend, degree, _ = fit_trend(values - seasonal, np.maximum(d, 0), settings.trend)
+    return _Parts(seasonal, lines, candidates, owners, trend, degree, d)
 
 
 def _fill(
@@ -133,28 +132,24 @@ def _adjust(
     stationary[differences == 0] += centre[differences == 0]
 
     scores = np.where(missing, 0, disturbances.outlier_scores(adjusted, parts.d))
-    extreme = scores > disturbances.OUTLIER_THRESHOLD
-    outliers = disturbances.first_of_runs(extreme)
+    outliers = disturbances.first_of_runs(scores > disturbances.OUTLIER_THRESHOLD)
     worst = _largest_positions(scores * outliers)
     shifts = disturbances.level_shifts(adjusted, parts.d, parts.degree)
     flags = {
         "short_series": (~missing).sum(axis=1) < _SHORT,
         "gaps_filled": gappy,
         "many_gaps": missing.mean(axis=1) > _MANY_GAPS,
-        "trend_removed": parts.degree > 0,
+        "wants_logs": np.array([one.wants_logs for one in batch]),
         "season_removed": parts.lines.any(axis=1),
         "outliers": outliers.any(axis=1),
-        "dominant_outliers": disturbances.outliers_move_memory(adjusted, parts.d, extreme),
-        "suspected_shift": (shifts >= 0).any(axis=1),
         "rarely_changes": (np.diff(values) == 0).mean(axis=1) >= 0.9,
     }
     decisions = [
         [
             *one.decisions,
             *_gap_decision(missing[row]),
-            *_adjustment_decisions(parts, row, int(differences[row]), frequency, settings),
-            *_listed("Outliers, left unchanged", worst[row], one.times, frequency),
-            *_listed("Suspected level shifts, left in", shifts[row], one.times, frequency),
+            *_adjustment_decisions(parts, row, frequency, settings),
+            *_listed("Extreme values", worst[row], one.times, frequency),
         ]
         for row, one in enumerate(batch)
     ]
@@ -197,11 +192,13 @@ def _gap_decision(missing: BoolArray) -> list[str]:
 
 
 def _adjustment_decisions(
-    parts: _Parts, row: int, differences: int, frequency: str, settings: PrecheckSettings
+    parts: _Parts, row: int, frequency: str, settings: PrecheckSettings
 ) -> list[str]:
-    def reason(key: str, evidence: str) -> str:
-        chosen = getattr(settings, key) is None
-        return f": {evidence} (precheck.{key})." if chosen else f", as set by precheck.{key}."
+    """Unless the user sets them, the trend and differences are the memory stage's to decide."""
+
+    def reason(evidence: str) -> str:
+        chosen = settings.season is None
+        return f": {evidence} (precheck.season)." if chosen else ", as set by precheck.season."
 
     decisions = []
     if periods := np.unique(parts.line_period[parts.lines[row]]).tolist():
@@ -209,20 +206,18 @@ def _adjustment_decisions(
         whole = [p for p in periods if not any(q > p and q % p == 0 for q in periods)]
         named = " and ".join(describe_period(period, frequency) for period in whole)
         evidence = "its frequencies stand far above their neighbours"
-        decisions.append(f"Removed a fixed seasonal pattern of {named}{reason('season', evidence)}")
+        decisions.append(f"Removed a fixed seasonal pattern of {named}{reason(evidence)}")
     elif parts.line_frequency.size or settings.season is not None:
         evidence = "none is significant"
-        decisions.append(f"Removed no fixed seasonal pattern{reason('season', evidence)}")
+        decisions.append(f"Removed no fixed seasonal pattern{reason(evidence)}")
 
-    trend = ("no", "a linear", "a quadratic")[parts.degree[row]]
-    evidence = f"allowing for memory, its t ratio is {parts.trend_ratio[row]:.1f}"
-    if parts.degree[row] == 0:
-        evidence += f", under {LINEAR_THRESHOLD:g}"
-    decisions.append(f"Removed {trend} trend{reason('trend', evidence)}")
-
-    taken = ("no differences", "one difference", "two differences")[differences]
-    evidence = f"a first, rough estimate of d is {parts.d[row]:.2f}"
-    return [*decisions, f"Took {taken}{reason('differences', evidence)}"]
+    if settings.trend is not None:
+        trend = ("no", "a linear", "a quadratic")[settings.trend]
+        decisions.append(f"Removed {trend} trend, as set by precheck.trend.")
+    if settings.differences is not None:
+        taken = ("no differences", "one difference", "two differences")[settings.differences]
+        decisions.append(f"Took {taken}, as set by precheck.differences.")
+    return decisions
 
 
 def _listed(what: str, positions: IntArray, times: TimeArray, frequency: str) -> list[str]:
@@ -250,7 +245,7 @@ def _findings(
         "differences": ("differences taken to make the series stationary", "series"),
         "n_outliers": ("number of outliers, which were left unchanged", "series"),
         "outlier_position": ("positions of the largest outliers", ("series", "outlier")),
-        "shift_position": ("positions at which the level seems to shift", ("series", "shift")),
+        "shift_position": ("a first look at where the level may shift", ("series", "shift")),
     }
     lines = ["\n".join(one) for one in decisions]
     return xr.Dataset(
@@ -285,7 +280,9 @@ def _as_selected(
 ) -> xr.Dataset:
     shape = (len(selected), width)
     values, times = np.full(shape, np.nan), np.full(shape, "NaT", dtype=TIME_DTYPE)
+    steps = np.full((len(selected), max(1, len(settings.shifts))), -1, dtype=np.int64)
     for row, one in enumerate(selected):
+        steps[row, : len(one.shifts)] = one.shifts
         values[row, : one.values.size], times[row, : one.values.size] = one.values, one.times
     lengths = np.array([one.values.size for one in selected], dtype=np.int64)
     return xr.Dataset(
@@ -295,7 +292,13 @@ def _as_selected(
             "time": variable(times, "start of each period", _GRID),
             "n": variable(lengths, "steps from the first value used to the last"),
             "n_missing": variable(lengths - (~np.isnan(values)).sum(axis=1), "gaps among those"),
-            "transform": variable([settings.transform] * len(selected), "transform applied"),
+            "transform": variable([one.transform for one in selected], "transform applied"),
+            "known_shift_position": variable(
+                steps, "positions of the steps in precheck.shifts", ("series", "known_shift")
+            ),
+            "trend_set": variable(
+                [settings.trend is not None] * len(selected), "whether the user set the trend"
+            ),
             "differences_set": variable(
                 [settings.differences is not None] * len(selected),
                 "whether the user set differences",

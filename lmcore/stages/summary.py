@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lmcore.config.stages import SERIES_STAGES
+from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import padding_for, status_variable, variable
 from lmcore.stages.chain import SWITCHED_OFF
 
@@ -23,6 +24,13 @@ def summary(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
         found = results[stage].get(name)
         absent = np.full(count, padding_for(np.dtype(kind)), dtype=kind)
         return variable(absent if found is None else found.values, long_name)
+
+    def with_interval(name: str, long_name: str) -> dict[str, xr.Variable]:
+        ends = {
+            f"{name}_{end}": column("memory", f"{name}_{end}", f"{side} end of its 95% interval")
+            for end, side in (("low", "lower"), ("high", "upper"))
+        }
+        return {name: column("memory", name, long_name), **ends}
 
     def size(name: str, long_name: str) -> xr.Variable:
         analysed = column("precheck", name, long_name, int).values
@@ -52,6 +60,19 @@ def summary(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
             "d_model_se": column("model", "d_se", "its standard error; none if d is not estimated"),
             "d_refined": column("refine", "d", "d after the adaptive Newton step"),
             "d_refined_se": column("refine", "d_se", "standard error of d_refined"),
+            "account": column("memory", "account", "the most probable account", object),
+            "account_probability": column("memory", "account_probability", "its probability"),
+            **{
+                f"p_{name}": column("memory", f"p_{name}", f"probability of the account {name}")
+                for name in ACCOUNTS
+            },
+            **with_interval("d_account", "d within the leading account"),
+            "shift_times": column(
+                "memory", "shift_times", "when each new level begins, joined with ;", object
+            ),
+            **with_interval("half_life", "observations until half of a shock is gone"),
+            **with_interval("trend", "slope per observation, allowing for every account"),
+            **with_interval("hurst", "the Hurst exponent d + 1/2"),
         },
         coords={"series": ingested["series"].variable},
     )

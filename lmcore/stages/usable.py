@@ -7,6 +7,7 @@ import numpy as np
 
 from lmcore.config.precheck import PrecheckSettings
 from lmcore.diagnostics.degenerate import exact_pattern
+from lmcore.diagnostics.volatility import grows_with_level
 from lmcore.numerics.types import BoolArray, FloatArray, TimeArray
 
 _FULLER_OFFSET = 0.02
@@ -17,6 +18,7 @@ class Selection:
     """One series as it will be analysed, from its first valid value to its last.
 
     ``dropped`` counts the positions that the range and the transform took from its front.
+    ``shifts`` are the positions of the user's steps. ``wants_logs`` is true if logs would suit it.
     """
 
     values: FloatArray
@@ -24,6 +26,9 @@ class Selection:
     status: str
     decisions: list[str]
     dropped: int = 0
+    transform: str = "none"
+    wants_logs: bool = False
+    shifts: tuple[int, ...] = ()
 
 
 def _log_square(returns: FloatArray) -> FloatArray:
@@ -72,21 +77,46 @@ def select(
         values = np.where(np.isinf(values), np.nan, values)
         decisions.append(f"Infinite values ({infinite}) were treated as gaps.")
 
-    steps = _STEPS[settings.transform]
+    transform: str = settings.transform
+    wants_logs = transform in ("none", "auto") and grows_with_level(values)
+    if transform == "auto":
+        transform, wants_logs = "log" if wants_logs else "none", False
+        swings = (
+            "Took logs: its swings" if transform == "log" else "Took no logs: its swings do not"
+        )
+        decisions.append(f"{swings} grow with its level (precheck.transform).")
+    steps = _STEPS[transform]
     if np.log in steps and (count := int((values <= 0).sum())):
         status = f"cannot take logs of zero or negative values ({count}); see precheck.transform"
         return Selection(values, times, status, decisions)
     for step in steps:
         values = step(values)
-    if steps:
+    if steps and settings.transform != "auto":
         decisions.append(f"Applied {settings.transform}, as set by precheck.transform.")
 
     known = np.flatnonzero(~np.isnan(values))
     kept = slice(known[0], known[-1] + 1) if known.size else slice(0)
     dropped += kept.start or 0
-    return Selection(
-        values[kept], times[kept], _status(values[kept], settings), decisions, int(dropped)
-    )
+    values, times, status = values[kept], times[kept], _status(values[kept], settings)
+    if frequency == "index" and "-" in "".join(settings.shifts):
+        return Selection(values, times, "no dates for precheck.shifts", decisions)
+    places = {
+        place: int(place) - 1 - dropped
+        if frequency == "index"
+        else int(np.searchsorted(times, np.datetime64(place)))
+        for place in settings.shifts
+    }
+    kept_steps = {place: at for place, at in places.items() if 0 < at < values.size}
+    if kept_steps:
+        decisions.append(
+            f"Allowed for steps at {', '.join(kept_steps)}, as set by precheck.shifts."
+        )
+    if outside := [place for place in places if place not in kept_steps]:
+        decisions.append(
+            f"Ignored steps outside the series: {', '.join(outside)} (precheck.shifts)."
+        )
+    shifts = tuple(sorted(set(kept_steps.values())))
+    return Selection(values, times, status, decisions, int(dropped), transform, wants_logs, shifts)
 
 
 def _in_range(times: TimeArray, frequency: str, settings: PrecheckSettings) -> BoolArray:

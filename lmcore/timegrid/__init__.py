@@ -28,6 +28,13 @@ _UNITS = (
     ("minute", 1 / 1440),
     ("second", 1 / 86400),
 )
+_SPANS = {
+    **{f"1 {unit}": days for unit, days in _UNITS[:1:-1]},
+    "1 week": 7.0,
+    "1 month": _DAYS_PER_YEAR / 12,
+    "1 year": _DAYS_PER_YEAR,
+    **{f"{years} years": years * _DAYS_PER_YEAR for years in (5, 10, 25, 100)},
+}
 
 
 @dataclass(frozen=True)
@@ -124,6 +131,16 @@ def describe_period(period: float, frequency: str) -> str:
         days *= _DAYS_PER_YEAR / year_days
     unit, length = next(((u, size) for u, size in _UNITS if days >= 1.5 * size), _UNITS[-1])
     return f"{_three_figures(days / length)} {unit}s"
+
+
+def calendar_horizons(frequency: str, n: int) -> dict[str, int]:
+    """Up to four round spans of time that a record of n steps covers, each in steps."""
+    spans = {f"{count} observation{'s' * (count > 1)}": count for count in (1, 10, 100)}
+    if frequency != "index":
+        days = step_in_days(frequency)
+        spans = {name: round(span / days) for name, span in _SPANS.items() if span > 0.6 * days}
+    inside = {name: steps for name, steps in spans.items() if steps <= n}
+    return dict(list(inside.items())[:4]) or {"1 observation": 1}
 
 
 def _three_figures(value: float) -> str:

@@ -10,8 +10,9 @@ import pytest
 
 import lmcore as lm
 from lmcore.flags import FLAGS, VERDICTS
+from lmcore.flags.memory import ACCOUNTS
 from lmcore.report import findings, write_page, write_replication_page, write_report
-from lmcore.report.records import Row, Series
+from lmcore.report.records import Row
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections.model import refinement_part
 from lmcore.report.study import Study
@@ -25,15 +26,26 @@ def numbers(match):
     return [float(group.replace("−", "-")) for group in match.groups()]
 
 
-def test_each_finding_quotes_its_series_own_estimate(page, tree):
+def test_each_finding_quotes_its_series_own_estimate(page, tree, results):
     for row in tree["summary"].to_dataset().to_dataframe().itertuples():
         if row.status != "ok":
             assert f"{row.Index} No result. It was not analysed: {row.status}." in page.text
             continue
-        verdict = row.verdict.capitalize() if row.reliable else "(?:Not reliable|[^.]+ uncertain)"
-        opening = rf"{re.escape(row.Index)} {verdict}\. d = "
-        found = re.search(rf"{opening}{NUMBER} \(95% interval {NUMBER} to {NUMBER}\)", page.text)
-        assert numbers(found) == pytest.approx([row.d, row.d_low, row.d_high], abs=0.0051)
+        said = findings.of_series(next(Study(results, [row.Index]).series()))
+        assert f"{row.Index} {said.verdict.capitalize()}. {said.text}" in page.text
+        assert said.verdict.startswith(ACCOUNTS[row.account].name)
+        assert numbers(re.search(NUMBER, said.verdict)) == pytest.approx(
+            [row.account_probability], abs=0.0101
+        )
+        if row.d_account_low < row.d_account_high:
+            found = re.search(rf"d = {NUMBER} \(95% interval {NUMBER} to {NUMBER}\)", said.text)
+            stored = [row.d_account, row.d_account_low, row.d_account_high]
+            assert numbers(found) == pytest.approx(stored, abs=0.0051)
+
+
+def test_steps_are_dated_and_undated_rows_are_pointed_out_first(page):
+    assert "It stepped up in 722 and down in 922." in page.text
+    assert page.text.index("{wild}: no time column") < page.text.index("Of the 7 series")
 
 
 def test_an_unreliable_estimate_gets_its_reason_and_no_verdict(tree, store, read_page, tmp_path):
@@ -45,7 +57,7 @@ def test_an_unreliable_estimate_gets_its_reason_and_no_verdict(tree, store, read
     assert "should not be trusted" in text
     assert FLAGS["poor_fit"].meaning in text
     assert not any(meaning in text for meaning in VERDICTS.values())
-    assert "温度 Nonstationary" not in text
+    assert "Level shifts (probability" not in text
 
 
 def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page):
@@ -58,19 +70,14 @@ def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page):
     assert "tied by 1 long-run relation, which leaves 2 common sources" in page.text
 
 
-@pytest.mark.parametrize(
-    ("low", "rival", "flags", "verdict"),
-    [
-        (0.2, 1.3, "rival_explanation", findings.AT_LEAST_LONG),
-        (0.2, -0.4, "rival_explanation", findings.NOT_RELIABLE),
-        (-0.1, 1.3, "rival_explanation", findings.NOT_RELIABLE),
-        (0.2, 1.3, "rival_explanation;level_shifts", findings.NOT_RELIABLE),
-    ],
-)
-def test_long_memory_survives_a_rival_only_if_both_readings_have_it(low, rival, flags, verdict):
-    row = {"status": "ok", "d": 0.4, "d_low": low, "d_high": 0.7, "verdict": "long memory"}
-    series = Series(summary=Row(row, reliable=False, flags=flags), memory=Row(d_rival=rival))
-    assert findings.of_series(series).verdict == verdict
+def test_an_open_question_names_its_contenders_and_what_is_ruled_out(results):
+    series = next(Study(results, ["=1+1"]).series())
+    split = dict.fromkeys(ACCOUNTS, 0.0) | {"short_memory": 0.55, "long_memory": 0.4}
+    split |= {"level_shifts": 0.05}
+    series.summary.update(Row({f"p_{name}": p for name, p in split.items()}))
+    said = findings.of_series(series)
+    assert said.verdict == "short memory (probability 0.55) or long memory (0.40)"
+    assert "They rule out a unit root. If it is long memory, d = " in said.text
 
 
 def test_no_gain_is_claimed_for_a_refinement_that_widened_the_interval(results):

@@ -123,11 +123,63 @@ def test_the_users_differences_and_bandwidth_are_kept():
     assert found["d_low"] < 1 < found["d_high"]
 
 
-def test_a_break_is_flagged_and_d_is_given_without_it():
-    found = run_one(simulate(0)[0] + 1.5 * (TIME > 400))
-    assert "level_shifts" in flags(found)
-    assert not found["reliable"]
-    assert found["d_without_shifts"] == pytest.approx(0, abs=0.08)
+def test_a_step_is_an_answer_with_its_date_its_size_and_the_memory_left():
+    found = run_one(simulate(0)[0] + 1.5 * (TIME >= 400))
+    assert (found["account"], found["reliable"]) == ("level_shifts", True)
+    assert found["shift_position_low"] <= 400 <= found["shift_position_high"]
+    assert found["shift_position_high"] - found["shift_position_low"] < 20
+    assert found["shift_times"] == str(found["shift_position"].item() + 1)
+    assert found["shift_size_low"] < 1.5 < found["shift_size_high"]
+    assert found["shift_size_se"] == pytest.approx(np.sqrt(1 / 400 + 1 / 600), rel=0.25)
+    assert found["d_without_shifts"] == found["d_account"] == pytest.approx(0, abs=0.08)
+
+
+def test_a_known_step_is_allowed_for_in_every_account():
+    values = simulate(0.35)[0]
+    found = run_one(values + 9 * (TIME >= 400), checks={"shifts": 401})
+    assert (found["account"], found["shift_known"]) == ("long_memory", True)
+    assert found["d"] == pytest.approx(run_one(values)["d"].item(), abs=0.02)
+    assert found["shift_size_low"] < 9 < found["shift_size_high"]
+
+
+def test_a_wild_value_is_set_aside_and_hides_no_memory():
+    values = simulate(0.4)[0]
+    found = run_one(values + 999 * (TIME == 300))
+    assert found["outlier_position"].values.tolist() == [300]
+    assert found["d"] == pytest.approx(run_one(values)["d"].item(), abs=0.02)
+    assert found["reliable"]
+
+
+def test_the_trend_is_in_the_datas_units_beside_the_least_squares_one():
+    values = 7 * simulate(0)[0] + 0.03 * TIME
+    found, ols = run_one(values), sm.OLS(values, sm.add_constant(TIME)).fit()
+    assert found["trend_least_squares"] == pytest.approx(ols.params[1])
+    assert found["trend_least_squares_se"] == pytest.approx(ols.bse[1])
+    assert found["trend"] == pytest.approx(ols.params[1], abs=ols.bse[1] / 2)
+    assert 0.9 < found["trend_se"] / ols.bse[1] < 1.6
+    assert (found["trend_degree"], found["trend_pvalue"] < 0.001) == (1, True)
+
+
+def test_a_parabola_the_user_asks_for_has_its_coefficients():
+    middle = TIME - 499.5
+    found = run_one(simulate(0)[0] + 0.01 * middle + 4e-5 * middle**2, checks={"trend": 2})
+    assert found["trend_coefficient"].values == pytest.approx([0.01, 4e-5], rel=0.05)
+
+
+def test_the_half_life_and_the_share_left_are_those_of_the_process():
+    found = run(*simulate(0, (0.8,), n=3000, size=5)).median("series")
+    assert found["half_life"] == pytest.approx(np.log(0.5) / np.log(0.8), rel=0.1)
+    assert found["shock_left"].values == pytest.approx(0.8 ** found["shock_horizon"], abs=0.03)
+    assert np.isinf(run_one(simulate(1.0)[0])["half_life"])
+
+
+def test_a_screen_with_no_accounts_has_the_named_estimator():
+    values = simulate(0.3)[0]
+    found = run_one(values, accounts=False, method="local_whittle")
+    assert "account" not in found
+    assert found["hurst"] == pytest.approx(lm.local_whittle(values)["d"].item() + 0.5, abs=1e-6)
+    with pytest.raises(ValueError, match="name an estimator"):
+        MemorySettings(accounts=False)
 
 
 def test_over_differencing_and_too_smooth_a_series_are_noticed():
@@ -149,12 +201,11 @@ def test_the_other_estimators_stop_below_a_cycle():
     assert found["d_low"] < 0.2 < found["d_high"]
 
 
-def test_expecting_noise_raises_the_d_of_a_noisy_signal():
+def test_a_noisy_signal_gets_its_own_d_once_noise_is_expected():
     rows = simulate(0.45, n=2000, size=8) + 3 * np.random.default_rng(1).normal(size=(8, 2000))
-    plain, expected = (
-        run(*rows, noise=flag, comparators=False)["d"].mean() for flag in (False, True)
-    )
-    assert abs(expected - 0.45) < abs(plain - 0.45) - 0.05
+    plain, expected = (run(*rows, noise=flag, comparators=False) for flag in (False, True))
+    assert expected["d"].mean() > plain["d"].mean()
+    assert expected["d"].mean() == pytest.approx(0.45, abs=0.07)
 
 
 def test_the_interval_for_the_mean_covers_and_is_absent_for_a_random_walk():

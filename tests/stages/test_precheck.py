@@ -127,7 +127,7 @@ def test_the_season_may_be_given_as_text():
 def test_a_trend_and_a_season_are_removed_with_or_without_dates(monthly):
     fixed = 0.01 * TIME + np.resize([3, 1, -2, 0, 4, -1, -3, 2, 0, -4, 1, -1], 600)
     found = check_one(NOISE + fixed, monthly=monthly)
-    assert flags(found) == {"trend_removed", "season_removed"}
+    assert (flags(found), found["trend_degree"]) == ({"season_removed"}, 1)
     dummies = np.column_stack([TIME, TIME[:, None] % 12 == np.arange(12)])
     least_squares = dummies @ np.linalg.lstsq(dummies, NOISE + fixed)[0]
     assert (found["deterministic"] - least_squares).std() < 0.02
@@ -170,9 +170,31 @@ def test_outliers_are_reported_and_left_alone():
     assert found["stationary"].values == pytest.approx(values)
 
 
-def test_a_wild_value_that_hides_the_memory_is_flagged():
-    values = arfima_rows(600, 0.4, size=1, rng=np.random.default_rng(2))[0]
-    assert "dominant_outliers" in flags(check_one(values + 999 * (TIME == 300)))
+def test_a_parabola_is_removed_only_on_request():
+    values = NOISE + 30 * (TIME / 600) ** 2
+    assert check_one(values)["trend_degree"] < 2
+    assert check_one(values, trend=2)["stationary"].std() == pytest.approx(1, abs=0.1)
+
+
+def test_logs_are_advised_and_taken_only_where_swings_grow_with_the_level():
+    walk = (0.004 + 0.02 * NOISE).cumsum()
+    assert "wants_logs" in flags(check_one(np.exp(walk)))
+    logged = check_one(np.exp(walk), transform="auto")
+    assert (logged["transform"], "wants_logs" in flags(logged)) == ("log", False)
+    assert logged["value"].values == pytest.approx(walk)
+    for even in (1 + walk, NOISE, 1000 + NOISE):
+        assert "wants_logs" not in flags(check_one(even))
+        assert check_one(even, transform="auto")["transform"] == "none"
+
+
+def test_known_steps_are_placed_by_date_or_count_after_the_range_and_transform():
+    dated = check_one(NOISE, monthly=True)["time"].values
+    given = [str(dated[240].astype("datetime64[M]")), "1200"]
+    found = check_one(NOISE, monthly=True, shifts=given, transform="difference")
+    assert found["known_shift_position"].values.tolist() == [239, -1]
+    assert "outside the series: 1200" in found["decisions"].item()
+    assert check_one(NOISE, shifts=241, start=41)["known_shift_position"].item() == 200
+    assert "no dates" in check_one(NOISE, shifts="1984-07")["status"].item()
 
 
 def test_a_step_is_dated():

@@ -30,14 +30,17 @@ def data(ax: Axes, series: Series) -> None:
     values, checked = series.values, series.precheck
     x = time_axis(ax, series.along("time"), np.arange(values.size))
     entries = [(trace(ax, x, values), "data")]
-    if checked.ok and (removed := series.along("deterministic")).any():
+    if checked.ok and (removed := series.fitted).any():
         along, fitted = thinned(x, removed + np.nanmean(values - removed))
         line = ax.plot(along, fitted, color=BLUE, linewidth=1.3, alpha=0.55, zorder=1.8)[0]
-        entries.append((line, "removed"))
-    if (outliers := _positions(checked, "outlier_position")).size:
+        entries.append((line, "fitted"))
+    outliers = np.union1d(
+        *(_positions(row, "outlier_position") for row in (checked, series.memory))
+    )
+    if outliers.size:
         rings = ax.plot(x[outliers], values[outliers], "o", color=RED, mfc="none", markersize=7)
         entries.append((rings[0], "outlier"))
-    if (shifts := _positions(checked, "shift_position")).size:
+    if "account" not in series.memory and (shifts := _positions(checked, "shift_position")).size:
         lines = [ax.axvline(at, color=RED, linestyle="--", linewidth=1) for at in x[shifts]]
         entries.append((lines[0], "shift"))
     if (gaps := np.flatnonzero(np.isnan(values))).size:
@@ -51,8 +54,8 @@ def data(ax: Axes, series: Series) -> None:
 
 
 def adjusted(ax: Axes, series: Series) -> None:
-    """The values less their trend and season, about their own mean."""
-    left = series.values - series.along("deterministic")
+    """The values less their trend, season and steps, about their own mean."""
+    left = series.values - series.fitted
     rule(ax, 0)
     trace(ax, time_axis(ax, series.along("time"), np.arange(left.size)), left - np.nanmean(left))
     label_axes(ax, y=series.axis_label)
@@ -75,7 +78,7 @@ def periodogram(ax: Axes, series: Series) -> None:
         cycles = series.poles["frequency"][np.isfinite(series.poles["frequency"])]
         lines = [ax.axvline(at, color=RED, linestyle="--", linewidth=1, zorder=1) for at in cycles]
         strongest = series.poles["period_text"][0].replace("observations", "obs.")
-        entries.append((lines[0], f"cycle of {strongest}" if cycles.size == 1 else "cycles"))
+        entries.append((lines[0], f"peak at {strongest}" if cycles.size == 1 else "peaks"))
     frequency_axis(ax, frequency, series.frequency)
     _power_axis(ax, np.r_[power[shown], fit[np.isfinite(fit) & (fit > 0)]])
     key(ax, entries)

@@ -56,14 +56,14 @@ def label_axes(ax: Axes, x: str | None = None, y: str = "") -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def key(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+def key(ax: Axes, entries: Sequence[tuple[Artist, str]], most_in_a_row: int = 9) -> None:
     """A legend in one line above the plot, where it hides nothing."""
     ax.legend(
         [handle for handle, _ in entries],
         [label for _, label in entries],
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=len(entries),
+        ncols=min(len(entries), most_in_a_row),
         frameon=False,
         fontsize=SMALL,
         borderaxespad=0.3,

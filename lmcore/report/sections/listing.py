@@ -14,10 +14,11 @@ def series_table(study: Study) -> Table:
     columns = {
         "Series": "",
         "n": "n counts the gaps too.",
-        "d": "",
+        "Finding": "A finding comes with its probability.",
+        "d": "d and its interval allow for every account.",
         "95% interval": "",
-        "Verdict": "",
-        "Cycle": "Cycle is the period of the strongest one, in observations.",
+        "H": "H is the Hurst exponent, d + 1/2.",
+        "Cycle": "Cycle is the period of the strongest peak, in observations.",
         "Model": "A model named ARMA or ARIMA fixes d at a whole number.",
         "Model’s d": "",
     }
@@ -25,19 +26,13 @@ def series_table(study: Study) -> Table:
 
 
 def _series_row(row: Row) -> list[str]:
-    verdict = findings.verdict_shown(row)
-    if not row.ok:
-        verdict += f": {row['status']}"
-    elif not row["reliable"]:
-        verdict += ": " + ", ".join(
-            one.label for one in findings.cautions(row.flags) if one.serious
-        )
     period = row["cycle_period"].partition(";")[0]
     return [
         row["series"],
         text.fixed(row["n"], 0),
+        findings.answer_with_reasons(row),
         *text.memory_cells(row["d"], row["d_low"], row["d_high"]),
-        verdict,
+        text.fixed(row["d"] + 0.5),
         text.figures(float(period or "nan")),
         row["model"] or text.ABSENT,
         text.fixed(row["d_model"]),

@@ -73,10 +73,12 @@ def _preparation(study: Study) -> Iterator[str]:
     if used := [f"the {TRANSFORMS[one]}" for one in transforms if one in TRANSFORMS]:
         where = "" if len(transforms) == 1 else "Where the settings asked for it, "
         yield f"{where}d refers to {' or '.join(used)} of the data."
+    if "auto" in transforms:
+        yield "Logarithms were taken of positive series whose swings grow with their level."
     if None in study.values_of("precheck", "trend"):
-        yield "Trends were judged by a test that allows for memory, which can imitate a trend."
+        yield "Trends were judged with memory allowed for, since memory can imitate a trend."
     for flag, done in (
-        ("trend_removed", "A polynomial trend was removed from {}."),
+        ("trend_removed", "A trend was allowed for in {}."),
         ("season_removed", "A fixed seasonal pattern was removed from {}."),
         (
             "gaps_filled",
@@ -113,6 +115,14 @@ def _cycles(study: Study) -> Iterator[str]:
 
 def _memory(study: Study) -> Iterator[str]:
     yield "The memory parameter d is defined by a spectrum that goes as |λ|⁻²ᵈ near frequency zero."
+    if "account" in study.stored["memory"]:
+        yield (
+            "Six accounts were weighed by their posterior probabilities: short memory, long "
+            "memory, a unit root, level shifts, antipersistence, and d above 1. Each has the "
+            "Gaussian likelihood of the series’ changes in the cosine basis, averaged over its "
+            "parameters, and allows for isolated wild values and changing volatility. The "
+            "half-life and the trend are averaged over the accounts."
+        )
     used = study.usable["method"].value_counts()
     for method, count in used.items():
         which = f"For {_how_many(study, count)}, the" if len(used) > 1 else "The"

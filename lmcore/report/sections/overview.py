@@ -1,71 +1,97 @@
 """The findings of the study as a whole, and what needs attention."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from lmcore.flags import VERDICTS
+from lmcore.flags.memory import ACCOUNTS, SURE
 from lmcore.report import findings, pair_findings, text
-from lmcore.report.blocks import Caution, Figure, Finding, Table
+from lmcore.report.blocks import Caution, Figure, Table
 from lmcore.report.estimates import by_series
-from lmcore.report.figures import intervals
+from lmcore.report.figures import accounts, intervals
 from lmcore.report.study import MOST_IN_WORDS, Study
+from lmcore.timegrid import IN_ORDER_NOTE
 
-_MOST_NAMED = 10
+_MOST_NAMED = 12
 _MOST_REASONS = 8
 _MOST_CHANGES = 40
 
 
-def opening(study: Study, found: Sequence[Finding]) -> str:
-    """The study in a few sentences. ``found`` is each series' finding, if they are few."""
+def opening(study: Study) -> str:
+    """The study in a few sentences."""
     usable, total = study.usable, len(study.summary)
     if total == 1 or usable.empty:
         return "" if len(usable) else "No series could be analysed. The reasons are given below."
-    firm = usable[usable["reliable"]]
-    low, high = firm["d_low"], firm["d_high"]
-    # Each kind of interval, with its verb for one series and for several, and the rest.
-    kinds = [
-        (high < 0, "is", "are", "antipersistent"),
-        ((low <= 0) & (high >= 0), "cannot", "cannot", "be told from short memory"),
-        ((low > 0) & (high < 0.5), "has", "have", "stationary long memory"),
-        (
-            (low > 0) & (low < 0.5) & (high >= 0.5),
-            "has",
-            "have",
-            "long memory and may be nonstationary",
-        ),
-        (low >= 0.5, "is", "are", "nonstationary"),
-    ]
     named = total <= _MOST_NAMED
 
-    def who(names: pd.Index) -> str:
+    def who(names: Collection[str]) -> str:
         return text.listed(list(names), _MOST_NAMED) if named else f"{len(names):,}"
 
+    leading, sure = _leading(usable[usable["reliable"]])
+    groups = dict(leading[sure].groupby(leading[sure], sort=False).groups)
+    if not _weighed(usable):
+        groups = {f"the verdict “{kind}”": names for kind, names in groups.items()}
+    undecided = list(leading.index[~sure])
     clauses = [
-        f"{who(firm.index[these])} {one if these.sum() == 1 else many} {rest}"
-        for these, one, many, rest in reversed(kinds)
-        if these.any()
+        f"{who(names)} {'has' if len(names) == 1 else 'have'} {kind}"
+        for kind, names in sorted(groups.items(), key=lambda item: -len(item[1]))
     ]
-    at_least = pd.Index([one.name for one in found if one.verdict == findings.AT_LEAST_LONG])
-    if at_least.size:
-        verb = "has" if at_least.size == 1 else "have"
-        clauses.insert(0, f"{who(at_least)} {verb} long memory at least, of uncertain strength")
     words = [f"Of the {total:,} series, {'; '.join(clauses)}."] if clauses else []
-    if (doubtful := usable.index[~usable["reliable"]].difference(at_least, sort=False)).size:
+    if undecided:
         words.append(
-            f"The estimate should not be trusted for {who(doubtful)}{' series' * (not named)}."
+            f"For {who(undecided)}{' series' * (not named)}, the data leave more than one "
+            "account open."
+        )
+    if (doubtful := usable.index[~usable["reliable"]]).size:
+        words.append(
+            f"The finding should not be trusted for {who(doubtful)}{' series' * (not named)}."
         )
     if (failed := study.summary.index.difference(usable.index, sort=False)).size:
         words.append(f"There is no result for {who(failed)}{' series' * (not named)}.")
-    if (cyclic := usable.index[usable["cycle_period"] != ""]).size:
+    if cyclic := dict.fromkeys(
+        name for flag in findings.KIND_FLAGS for name in study.flagged.get(flag, ())
+    ):
         level = max(study.values_of("poles", "significance"))
         chance = f" series (the search finds one by chance in up to {100 * level:g}%)"
         words.append(f"A cycle was found in {who(cyclic)}{chance * (not named)}.")
     return " ".join(words + pair_findings.tally(study.pairs))
+
+
+def _weighed(summary: pd.DataFrame) -> bool:
+    return "account" in summary and bool((summary["account"] != "").any())
+
+
+def _leading(summary: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each series' leading account in words, and whether it is sure; with none, its verdict."""
+    blank = pd.Series(np.nan, summary.index)
+    names = summary.get("account", blank).map({key: one.name for key, one in ACCOUNTS.items()})
+    leading = names.astype(object).where(names.notna(), summary["verdict"])
+    return leading, ~(summary.get("account_probability", blank) < SURE)
+
+
+def accounts_figure(study: Study) -> Figure | None:
+    if not _weighed(study.usable):
+        return None
+    table = accounts.in_order(study.usable[study.usable["reliable"]])
+    if table.empty:
+        return None
+    title, probabilities = "How probable each account is", table.to_numpy()
+    left_out = " Series that are not reliable are left out." * (len(table) < len(study.usable))
+    if len(table) > MOST_IN_WORDS:
+        caption = "Each series is a thin column. Where one colour fills it, the account is sure."
+        alt = f"The accounts' probabilities for {len(table):,} series, counted in the next table."
+        draw = partial(accounts.bands, probabilities=probabilities)
+        return Figure("accounts", title, caption + left_out, alt, draw, True, 2.8)
+    rows = study.summary.loc[table.index].iterrows()
+    alt = "; ".join(f"{name}: {findings.answer(row.to_dict())}" for name, row in rows)
+    caption = f"An account is called sure from a probability of {SURE:g}.{left_out}"
+    draw = partial(accounts.bars, names=list(table.index), probabilities=probabilities)
+    height = intervals.height_for(len(table))
+    return Figure("accounts", title, caption, f"Probabilities. {alt}.", draw, True, height)
 
 
 def memory_figure(study: Study) -> Figure | None:
@@ -77,7 +103,9 @@ def memory_figure(study: Study) -> Figure | None:
         quotes = [
             f"{one.label} {text.quoted(text.memory_cells(*one[1:4]), '')}" for one in estimates
         ]
-        caption = "Dots are estimates of d and lines are 95% intervals."
+        caption = (
+            "Dots are estimates of d and lines are 95% intervals that allow for every account."
+        )
         if not usable["reliable"].all():
             caption += " An open dot on a dotted line should not be trusted."
         return Figure(
@@ -103,22 +131,38 @@ def memory_figure(study: Study) -> Figure | None:
     return Figure("memory", "The memory of all the series", words, alt, draw, True, 3.0)
 
 
-def verdict_table(study: Study) -> Table:
-    shown = Counter(map(findings.verdict_shown, study.summary_rows))
+def tally(summary: pd.DataFrame) -> Table:
+    """The series counted by their leading account, or with no accounts by their verdict."""
+    usable = summary["status"] == "ok"
+    leading, sure = _leading(summary[usable & summary["reliable"]])
+    counts = leading.value_counts().to_dict() | {
+        findings.NOT_RELIABLE: (usable & ~summary["reliable"]).sum(),
+        findings.NO_RESULT: (~usable).sum(),
+    }
     rows = [
         [
-            text.capitalised(verdict),
+            text.capitalised(kind),
             text.fixed(count, 0),
-            text.fixed(100 * count / shown.total(), 1),
+            text.fixed(100 * count / len(summary), 1),
+            text.fixed(sure[these].sum() if (these := leading == kind).any() else np.nan, 0),
         ]
-        for verdict in dict.fromkeys([*VERDICTS, findings.NOT_RELIABLE, *shown])
-        if (count := shown[verdict])
+        for kind, count in counts.items()
+        if count
     ]
-    note = (
-        "Each verdict rests on a 95% interval, with no allowance for the number of series. So "
-        "up to 1 in 40 of those with short memory would be said to have long memory by chance."
-    )
-    return Table("verdicts", "The verdicts", ["Verdict", "Series", "Per cent"], rows, note)
+    columns = ["Leading account", "Series", "Per cent", "Of which sure"]
+    note = f"An account is sure if its probability is at least {SURE:g}."
+    if not _weighed(summary):
+        columns, rows = ["Verdict", *columns[1:3]], [row[:3] for row in rows]
+        note = "No allowance is made for the number of series, so a few may be wrong by chance."
+    return Table("verdicts", "The findings, counted", columns, rows, note)
+
+
+def rows_in_order(study: Study) -> str:
+    """A warning for the series that had no time column."""
+    if not (names := study.notes.get(IN_ORDER_NOTE)):
+        return ""
+    who = "The data have" if len(names) == len(study.summary) else f"{text.listed(names, 4)}:"
+    return f"{who} no time column. The rows were taken in order, as equal steps of time."
 
 
 def attention(study: Study) -> list[Caution]:

@@ -4,22 +4,25 @@ from functools import partial
 
 import numpy as np
 
+from lmcore.flags.poles import SEASON, TRADING_DAY
 from lmcore.report import findings, text
 from lmcore.report.blocks import Figure, Part, Section, Table
 from lmcore.report.estimates import by_estimator, estimator_name
 from lmcore.report.figures import intervals
 from lmcore.report.figures import series as draw
 from lmcore.report.records import TRANSFORMS, Row, Series, measure
+from lmcore.report.sections.accounts import accounts_part
 from lmcore.report.sections.model import model_part, refinement_part
 from lmcore.timegrid import describe_period
 
-# The list of decisions says the same, with the evidence.
-_IN_DECISIONS = ("gaps_filled", "trend_removed", "season_removed")
+# The finding or the list of decisions says the same, with the evidence.
+_IN_DECISIONS = ("gaps_filled", "trend_removed", "season_removed", "level_shifts")
 _MARKS = {
-    "outliers": "Circles mark outliers, which were left in.",
+    "outliers": "Circles mark extreme values.",
     "suspected_shift": "A dashed line marks where the level may have shifted.",
     "gaps_filled": "Ticks along the bottom mark gaps.",
 }
+_ORIGINS = {SEASON: "a changing season", TRADING_DAY: "a trading-day effect"}
 _TESTS = {
     "adf": ("Augmented Dickey–Fuller", "a unit root, d = 1"),
     "kpss": ("KPSS", "short memory, d = 0"),
@@ -31,7 +34,7 @@ def series_section(series: Series) -> Section:
     parts = [_data_part(series)]
     shown: list[str] = []
     if series.summary.ok:
-        parts += [_cycles_part(series), _memory_part(series)]
+        parts += [accounts_part(series), _cycles_part(series), _memory_part(series)]
         parts += [model_part(series), refinement_part(series)]
         shown = [flag for row in _stages(series) for flag in row.flags]
     # What undermines the headline goes at the top, and the rest with the stage that raised it.
@@ -69,7 +72,9 @@ def _data_part(series: Series) -> Part:
     if np.isfinite(series.values).sum() < 2:
         return part
     what = measure(series.name, series.transform)
-    removed = findings.removed(checked.flags)
+    removed = findings.removed(series.summary.flags)
+    if series.memory.get("shift_times"):
+        removed = text.listed([*filter(None, removed.split(" and ")), "steps"])
     marks = [f"The blue line is the fitted {removed}."] if removed else []
     marks += [words for flag, words in _MARKS.items() if flag in checked.flags]
     low, high = text.figures(np.nanmin(series.values)), text.figures(np.nanmax(series.values))
@@ -103,12 +108,15 @@ def _cycles_part(series: Series) -> Part:
             if 0 < end < np.inf
         ]
         kind = poles["kind"][place].replace("smooth", "fading")
+        kind = kind if poles["kind_is_clear"][place] else f"unclear ({kind}?)"
         rows.append(
             [
                 poles["period_text"][place],
                 _period_range(ends),
                 text.figures(poles["frequency"][place]),
-                kind if poles["kind_is_clear"][place] else f"unclear ({kind}?)",
+                _ORIGINS[poles["origin"][place]]
+                if "origin" in poles and poles["origin"][place]
+                else kind,
                 *text.memory_cells(*poles.interval("d", place)),
                 text.pvalue(poles["pvalue"][place]),
             ]
@@ -141,7 +149,8 @@ def _period_range(ends: list[str]) -> str:
 
 def _memory_part(series: Series) -> Part:
     memory, estimates = series.memory, by_estimator(series)
-    part = Part("Memory", [_memory_paragraph(series)], cautions=findings.cautions(memory.flags))
+    noted = findings.cautions(flag for flag in memory.flags if flag not in _IN_DECISIONS)
+    part = Part("The evidence on d", [_memory_paragraph(series)], cautions=noted)
     part.decisions = memory.lines("decisions")
     if not series.poles.has("period"):
         part.decisions = series.poles.lines("decisions") + part.decisions
@@ -220,7 +229,7 @@ def _periodogram(series: Series) -> Figure:
         "Periodogram",
         "How much of the variation lies at each frequency, with slow swings on the left. Long "
         "memory is a steady rise towards the left: the slope there is −2d. The line is the one "
-        "spectrum that fits best, so its d can differ from the headline, which averages many.",
+        "spectrum that fits best; the headline d averages many.",
         f"The periodogram of {series.name} on logarithmic scales, with the fitted spectrum.",
         partial(draw.periodogram, series=series),
     )

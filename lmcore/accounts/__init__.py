@@ -1,0 +1,1 @@
+"""Named accounts of a series' persistence, weighed against each other by their likelihoods."""

@@ -1,0 +1,93 @@
+"""The best candidate within an account: its trend and steps, its spectrum, and how well it fits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from lmcore.accounts import cosines, factors, posterior
+from lmcore.accounts.posterior import Block
+from lmcore.accounts.residuals import NO_STEPS, Regression, regress
+from lmcore.accounts.shapes import FAMILIES, MIXED
+from lmcore.accounts.weighing import Weighed
+from lmcore.numerics.types import FloatArray, IntArray
+
+_CANCELLING = "nearly cancelling AR and MA parts"
+_BY_KIND = {
+    posterior.NOISE: "added noise",
+    posterior.STEPS: "a few level shifts",
+    posterior.DRIFTING_LEVEL: "many level shifts",
+}
+EXPLANATIONS = [*FAMILIES, factors.SEASONAL, factors.CYCLIC, *_BY_KIND.values()]
+EXPLANATIONS.insert(MIXED + 1, _CANCELLING)
+_FIT_GROUPS = 12
+_SMALLEST_GROUP = 8
+
+
+@dataclass(frozen=True)
+class Description:
+    """``steps`` are the found ones, and ``level`` the trend and all steps, with a mean of zero.
+
+    ``power`` and ``spectrum`` are of the swings about that level, at the cosine frequencies. They
+    are NaN where a frequency was left out.
+    """
+
+    steps: IntArray
+    regression: Regression
+    level: FloatArray
+    power: FloatArray
+    spectrum: FloatArray
+    fit_pvalue: float
+
+
+def best_block(weighed: Weighed, account: int) -> Block:
+    scales = posterior.scales(weighed.blocks)
+    masses = [one.prior[account] @ one.mass.sum(axis=1) for one in weighed.blocks]
+    return weighed.blocks[int((scales * masses).argmax())]
+
+
+def describe(weighed: Weighed, account: int, degree: int) -> Description:
+    """Of the best candidate within an account, with a trend of this degree."""
+    block, setting = best_block(weighed, account).within(account), weighed.setting
+    stepped = block.kind == posterior.STEPS
+    steps = weighed.steps.positions if weighed.steps and stepped else NO_STEPS
+    regression = regress(weighed.data, block, setting, degree, steps)
+    level = cosines.to_levels(regression.fitted)
+
+    weights, shape = block.frame.weights, np.exp(block.log_spectrum)
+    # Colouring the changes back shows the levels' spectrum without its leakage.
+    colour = 2 * np.pi * (2 * np.sin(setting.frequencies / 2)) ** 2
+    power = np.where(weights > 0, regression.left, weighed.data - regression.fitted) ** 2 / colour
+    ratios = power / shape
+    in_band = np.arange(weights.size) <= np.flatnonzero(weights)[-1]
+    spectrum = np.where(in_band, shape * (weights @ ratios) / weights.sum(), np.nan)
+    pvalue = _lack_of_fit(ratios[weights > 0], weights[weights > 0])
+    return Description(steps, regression, level - level.mean(), power, spectrum, pvalue)
+
+
+def _lack_of_fit(ratios: FloatArray, weights: FloatArray) -> float:
+    """Bartlett's test that power over spectrum has one mean in every part of the band."""
+    ranks = np.cumsum(weights / weights.max())
+    width = max(_SMALLEST_GROUP, ranks[-1] / _FIT_GROUPS)
+    octaves = [width / 2**k for k in range(1, 12) if width / 2**k >= _SMALLEST_GROUP]
+    edges = np.sort([0, *octaves, *np.arange(width, ranks[-1] - width / 2, width)])
+    starts = np.searchsorted(ranks, edges, side="right")
+    sizes = np.add.reduceat(weights, starts)
+    means = np.add.reduceat(weights * ratios, starts) / sizes + 1e-300
+    deviance = np.log(means @ sizes / sizes.sum() / means) @ sizes
+    deviance /= 1 + (1 / sizes).mean() / 3
+    # The scale, d and about two parameters of the shape were fitted.
+    return float(chdtrc(max(1, sizes.size - 4), max(deviance, 0)))
+
+
+def explanation_shares(weighed: Weighed) -> FloatArray:
+    """The posterior weight of each of ``EXPLANATIONS`` of the spectrum's shape."""
+    shares = np.zeros(len(EXPLANATIONS))
+    for block, scale in zip(weighed.blocks, posterior.scales(weighed.blocks), strict=True):
+        mass, shapes = scale * block.prior.sum(axis=0) @ block.mass, block.spectra.shapes
+        if name := _BY_KIND.get(block.kind, block.factor.kind):
+            shares[EXPLANATIONS.index(name)] += mass.sum()
+        else:
+            cancelling = (shapes.family == MIXED) & (np.minimum(shapes.ar1, -shapes.ma) > 0.25)
+            np.add.at(shares, shapes.family + (cancelling | (shapes.family > MIXED)), mass)
+    return shares / shares.sum()

@@ -1,0 +1,107 @@
+"""The accounts, their prior probabilities, and what each says of d."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtr
+
+from lmcore.accounts.shapes import Shapes
+from lmcore.numerics.types import FloatArray
+
+ACCOUNTS = {
+    "short_memory": 0.29,
+    "long_memory": 0.29,
+    "unit_root": 0.27,
+    "level_shifts": 0.09,
+    "antipersistent": 0.02,
+    "above_one": 0.04,
+}
+SHORT, LONG, UNIT_ROOT, SHIFTS, ANTIPERSISTENT, ABOVE_ONE = range(len(ACCOUNTS))
+# The value of d that stands for an account which is named after one.
+NAMED_D = {SHORT: 0.0, UNIT_ROOT: 1.0}
+LOWEST_D, HIGHEST_D = -1.0, 2.5
+
+LINE = 0.3
+# Only tame short memory or stationary long memory may go with a parabola.
+PARABOLA = 0.005
+# The weight of added noise, when it is not expected and when it is.
+NOISE, EXPECTED_NOISE = 0.05, 1.0
+# The share of the level_shifts account that goes to shifts too many and small to date.
+MANY_SHIFTS = 0.1
+# A d within this of 0 or 1 is no news, however long the series that shows it.
+_MARGIN = 0.1
+_EXACT_SHARE = 0.6
+_MEMORY_BESIDE_STEPS = 0.15
+_SPAN_BESIDE_STEPS = 0.3
+_RESOLVED_BESIDE_MEMORY = 100
+
+
+@lru_cache(maxsize=8)
+def memory_grid(n: int) -> FloatArray:
+    """Values of d that include 0 and 1, about as far apart as a series can tell them."""
+    per_unit = 20 if n < 600 else 30
+    core = np.arange(-per_unit // 2, 3 * per_unit // 2) / per_unit
+    return np.concatenate([np.arange(-10, -5) / 10, core, np.arange(30, 51) / 20])
+
+
+def cell_edges(d: FloatArray) -> FloatArray:
+    middle = (d[1:] + d[:-1]) / 2
+    return np.concatenate([[2 * d[0] - middle[0]], middle, [2 * d[-1] - middle[-1]]])
+
+
+def _uniform(d: FloatArray, low: float, high: float) -> FloatArray:
+    return np.diff(np.clip(cell_edges(d), low, high)) / (high - low)
+
+
+def _near(d: FloatArray, centre: float) -> FloatArray:
+    around = np.diff(ndtr((np.clip(cell_edges(d) - centre, -_MARGIN, _MARGIN)) / 0.07))
+    return _EXACT_SHARE * (d == centre) + (1 - _EXACT_SHARE) * around / max(around.sum(), 1e-300)
+
+
+def account_prior(d: FloatArray) -> FloatArray:
+    """By account and d, the prior probability of a series with no unknown steps."""
+    prior = np.zeros((len(ACCOUNTS), d.size))
+    prior[SHORT], prior[UNIT_ROOT] = _near(d, 0), _near(d, 1)
+    prior[LONG] = _uniform(d, _MARGIN, 1 - _MARGIN) * np.where(d > 0.75, 0.7, 1.07)
+    prior[ANTIPERSISTENT] = 0.9 * _uniform(d, -0.5, -_MARGIN) + 0.1 * _uniform(d, -1.05, -0.5)
+    prior[ABOVE_ONE] = 0.6 * _uniform(d, 1 + _MARGIN, 1.55) + 0.2 * _uniform(d, 1.55, 2.1)
+    prior[ABOVE_ONE] += 0.15 * _near(d, 2) + 0.05 * _uniform(d, 2.1, 2.53)
+    return prior * np.array(list(ACCOUNTS.values()))[:, None]
+
+
+def shifts_prior(grid: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The same for a series with steps, at the values ``d`` of the grid, and its even form.
+
+    Some long memory may be left about the steps.
+    """
+    prior = np.zeros((len(ACCOUNTS), grid.size))
+    prior[SHIFTS] = (1 - _MEMORY_BESIDE_STEPS) * _near(grid, 0)
+    prior[SHIFTS] += _MEMORY_BESIDE_STEPS * _uniform(grid, _MARGIN, 0.45)
+    rows = np.isin(grid, d)
+    even = np.diff(cell_edges(grid))[rows] / _SPAN_BESIDE_STEPS
+    return prior[:, rows] * ACCOUNTS["level_shifts"], even * ACCOUNTS["level_shifts"]
+
+
+def even_prior(d: FloatArray) -> FloatArray:
+    """By d, a prior that does not favour 0 and 1.
+
+    The interval for d uses it. Under the accounts' own prior an interval would shrink onto 0 or 1
+    and miss a d close to either.
+    """
+    density = np.exp(-np.clip(10 * np.maximum(-0.25 - d, d - 2.1), 0, 3))
+    return np.diff(cell_edges(d)) * density * np.where((d < -0.12) | (d > 1.12), 0.3, 1) / 1.3
+
+
+def shape_prior(n: int, d: FloatArray, shapes: Shapes) -> FloatArray:
+    """By d and shape, with rows that sum to one.
+
+    An autoregressive root near one is common beside a whole d. Beside a fractional d it says the
+    same thing twice, so it gets less weight unless the series is long enough to show both. Below
+    d = 0 it is mostly a higher d in disguise.
+    """
+    room = 1 - shapes.slowest_root
+    taper = np.minimum(1, room / min(0.35, _RESOLVED_BESIDE_MEMORY / n)) ** 3
+    weight = np.tile(shapes.weight, (d.size, 1))
+    weight[np.abs(d - d.round()) > 0.06] *= taper
+    weight[d < -0.06] *= np.minimum(1, room / 0.6) ** 3
+    return weight / weight.sum(axis=1, keepdims=True)

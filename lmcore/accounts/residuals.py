@@ -1,0 +1,71 @@
+"""What is left of a series once a block's best candidate has explained what it can."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmcore.accounts import cosines
+from lmcore.accounts.posterior import CURVE, Block
+from lmcore.accounts.setting import Setting
+from lmcore.numerics.types import FloatArray, IntArray
+
+NO_STEPS: IntArray = np.zeros(0, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """``sizes`` are of the known steps, the found ones, and then the powers of the trend.
+
+    ``fitted`` is the transform of their sum. ``left`` is the transform of the rest, less also what
+    the first and last changes explain.
+    """
+
+    sizes: FloatArray
+    se: FloatArray
+    fitted: FloatArray
+    left: FloatArray
+
+
+def best_degree(block: Block, setting: Setting) -> int:
+    """The degree of the trend in a block's best cell."""
+    if setting.trend is not None:
+        return setting.trend
+    without, with_line = (mass[block.best_cell] for mass in block.masses)
+    return 2 if block.kind == CURVE else int(with_line > without)
+
+
+def regress(
+    data: FloatArray, block: Block, setting: Setting, degree: int, steps: IntArray = NO_STEPS
+) -> Regression:
+    """Generalised least squares under the block's best spectrum."""
+    positions = np.append(np.array(setting.known_steps, dtype=np.int64), steps)
+    columns = np.vstack(
+        [cosines.step_columns(setting.n, positions), setting.trend_columns[:degree]]
+    )
+    root, scale = np.sqrt(block.changes_spectrum), block.frame.scale
+    design = np.vstack([columns * (scale / root), block.frame.ends * root])
+    norms = np.linalg.norm(design, axis=1) + 1e-300
+    design /= norms[:, None]
+    inverse = np.linalg.inv(design @ design.T + 1e-12 * np.eye(len(design)))
+    whitened = data * scale / root
+    coefficients = inverse @ (design @ whitened)
+    left = whitened - coefficients @ design
+    variance = left @ left / max(block.frame.weights.sum() - len(design), 1)
+    sizes = (coefficients / norms)[:-2]
+    return Regression(
+        sizes,
+        (np.sqrt(variance * np.abs(np.diag(inverse))) / norms)[:-2],
+        sizes @ columns,
+        np.divide(left * root, scale, out=np.zeros_like(left), where=scale > 0),
+    )
+
+
+def swings(
+    levels: FloatArray, block: Block, setting: Setting, steps: IntArray = NO_STEPS
+) -> FloatArray:
+    """The levels less the trend and steps of the block's best cell."""
+    degree = best_degree(block, setting)
+    if not (degree or steps.size or setting.known_steps):
+        return levels
+    data = cosines.sine_transform(np.diff(levels))
+    return levels - cosines.to_levels(regress(data, block, setting, degree, steps).fitted)

@@ -1,0 +1,77 @@
+"""The account of level shifts: steps are searched for, and then weighed against their rivals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lmcore.accounts import cosines, prior, shocks
+from lmcore.accounts.likelihood import fit
+from lmcore.accounts.posterior import DRIFTING_LEVEL, PLAIN, STEPS, Block
+from lmcore.accounts.residuals import NO_STEPS, swings
+from lmcore.accounts.setting import Setting, tables
+from lmcore.accounts.steps import Steps, find_steps
+from lmcore.numerics.types import FloatArray, IntArray
+
+_UNLIKELY = 8.0
+# Some memory is assumed in the first search, lest too flat a spectrum make steps of plain swings.
+_LEAST_MEMORY = 0.13
+
+
+def weigh_steps(
+    levels: FloatArray,
+    data: FloatArray,
+    setting: Setting,
+    firsts: list[Block],
+    rivals: list[Block],
+    level: float,
+) -> tuple[Steps | None, list[Block]]:
+    """The likeliest steps, and their block; nothing if no step has room.
+
+    The first search assumes the short memory that the faster swings show. If steps are then at all
+    likely, a second assumes the spectrum that is left once they are taken out.
+    """
+    first, known = firsts[0], list(setting.known_steps)
+    rival = max((one for one in rivals if one.kind != DRIFTING_LEVEL), key=lambda b: b.log_evidence)
+    block, line = _fit_to_faster_swings(data, setting, first), setting.line > 0
+    for careful in (False, True):
+        fixed, spectrum = setting.fixed_columns(line), block.changes_spectrum
+        steps = find_steps(first.frame, spectrum, data, fixed, known, level if careful else None)
+        if steps is None:
+            return None, []
+        block = _with_steps(data, setting, firsts, steps)
+        if block.log_evidence < rival.log_evidence - _UNLIKELY:
+            return steps, [block]
+        line, positions = block.masses[1].sum() > block.masses[0].sum(), steps.positions
+
+    def heavy_tail_gain(one: Block, at: IntArray) -> float:
+        errors = shocks.innovations(swings(levels, one, setting, at), one.log_spectrum)
+        return shocks.heavy_tail_gain(errors[2:])
+
+    # A large shock to a wandering series passes for a step unless shocks may have heavy tails.
+    lost = heavy_tail_gain(rival, NO_STEPS) - heavy_tail_gain(block, positions)
+    log_weight = block.log_weight - max(0.0, lost) * first.frame.weights.mean()
+    return steps, [replace(block, log_weight=log_weight)]
+
+
+def _fit_to_faster_swings(data: FloatArray, setting: Setting, first: Block) -> Block:
+    tame = tables(setting.n).tame
+    short = tame.part(tame.d > _LEAST_MEMORY, tame.shapes.first_order)
+    slowest = min(np.sqrt(setting.n), np.count_nonzero(setting.weights) / 4)
+    faster = replace(first.frame, weights=first.frame.weights * (np.arange(1, setting.n) > slowest))
+    found, flat = fit(short, faster, data, setting.regressors), np.ones(short.d.size)
+    return Block(PLAIN, short, first.factor, faster, found, flat[None], flat, setting.line, 0)
+
+
+def _with_steps(data: FloatArray, setting: Setting, firsts: list[Block], steps: Steps) -> Block:
+    table, first = tables(setting.n), firsts[0]
+    columns = cosines.step_columns(setting.n, steps.positions)
+    regressors = replace(setting.regressors, steps=columns, variances=steps.variances)
+    own, even = prior.shifts_prior(table.plain.d, table.tame.d)
+    # It stands in for the same block under the other factors.
+    evidence = np.array([block.log_evidence for block in firsts])
+    log_weight = first.log_weight + np.logaddexp.reduce(evidence) - evidence[0]
+    log_weight += steps.log_prior + np.log(1 - prior.MANY_SHIFTS)
+    found = fit(table.tame, first.frame, data, regressors)
+    return Block(
+        STEPS, table.tame, first.factor, first.frame, found, own, even, setting.line, log_weight
+    )

@@ -1,0 +1,78 @@
+"""What a Gaussian likelihood gets wrong: isolated wild values, and heavy-tailed shocks."""
+
+import numpy as np
+import scipy.fft
+from scipy.special import gammaln
+
+from lmcore.numerics.filters import causal_convolve
+from lmcore.numerics.types import FloatArray, IntArray
+
+_WILD = 5.0
+_MOST_WILD = 20
+_NEIGHBOURS = 15
+_TAIL_DEGREES = 4
+# Prior weights of Gaussian shocks, of Student's, and of Student's with changing volatility.
+_LAWS = np.log([0.6, 0.25, 0.15])
+_FORGETTING = 0.9
+
+
+def innovations(residuals: FloatArray, log_spectrum: FloatArray) -> FloatArray:
+    """One-step prediction errors, given the levels' log spectrum at πj/n for j = 1 … n − 1.
+
+    The filter is Kolmogorov's factorisation of the spectrum. The series' mirror image serves as
+    its past, as it does in the cosine basis.
+    """
+    n = residuals.size
+    cepstrum = scipy.fft.irfft(np.pad(log_spectrum, 1, mode="edge"), 2 * n)
+    cepstrum[0] = cepstrum[n:] = 0
+    transform = scipy.fft.rfft(np.concatenate([residuals, residuals[::-1]]))
+    transform[0] = 0
+    return scipy.fft.irfft(transform * np.exp(-scipy.fft.rfft(cepstrum)), 2 * n)[:n]
+
+
+def wild_values(
+    residuals: FloatArray, log_spectrum: FloatArray, errors: FloatArray, margin: int
+) -> tuple[IntArray, FloatArray]:
+    """Where values stand alone, far from what both past and future suggest, and by how much.
+
+    A large shock that the series carries forward is not one: it stands out more among the
+    prediction ``errors`` (Chang, Tiao and Chen 1988). The first and last ``margin`` values
+    have too little on one side to be judged by.
+    """
+    precision = np.append(0, np.exp(log_spectrum.mean() - log_spectrum))
+    weighted = scipy.fft.idct(scipy.fft.dct(residuals) * precision)
+    surprise = np.abs(weighted) / np.sqrt(precision.mean())
+    # In a turbulent spell a large value is no surprise.
+    window = np.ones(2 * _NEIGHBOURS + 1)
+    window[_NEIGHBOURS - 1 : _NEIGHBOURS + 2] = 0
+    mirrored = np.pad(surprise, _NEIGHBOURS, mode="reflect")
+    local = np.convolve(mirrored, window / window.sum(), "valid")
+    usual = np.sqrt(np.pi / 2) * np.maximum(local, surprise.mean())
+    padded = np.pad(np.abs(errors), 1)
+    as_shock = np.maximum(padded[1:-1], padded[2:])
+    around = np.pad(surprise, 1)
+    peak = (surprise >= around[:-2]) & (surprise >= around[2:])
+    found = np.flatnonzero((surprise > _WILD * usual) & (surprise > 0.98 * as_shock) & peak)
+    found = found[(found >= margin) & (found < residuals.size - margin)]
+    found = found[np.argsort(-surprise[found], kind="stable")[:_MOST_WILD]]
+    return found, weighted[found] / precision.mean()
+
+
+def heavy_tail_gain(errors: FloatArray) -> float:
+    """The log Bayes factor of shocks that may be heavy-tailed or clustered, against Gaussian."""
+    squares = errors**2 / max(float(np.mean(errors**2)), 1e-300)
+    weights = (1 - _FORGETTING) * _FORGETTING ** np.arange(min(60, squares.size))
+    volatility = 1 + 0.9 * causal_convolve(weights, np.append(1, squares[:-1]) - 1)
+    gaussian = -squares.size * (1 + np.log(2 * np.pi)) / 2
+    clustered = _student(squares / volatility) - np.log(volatility).sum() / 2
+    laws = np.array([gaussian, _student(squares), clustered])
+    return float(np.logaddexp.reduce(_LAWS + laws - gaussian))
+
+
+def _student(squares: FloatArray) -> float:
+    """The log-likelihood under Student's t, with its scale fitted by EM."""
+    k, scale = _TAIL_DEGREES, 0.5
+    for _ in range(8):
+        scale = max(float(np.mean((k + 1) * squares * scale / (k * scale + squares))), 1e-3)
+    constant = gammaln((k + 1) / 2) - gammaln(k / 2) - np.log(k * np.pi * scale) / 2
+    return float(squares.size * constant - (k + 1) / 2 * np.log1p(squares / (k * scale)).sum())

@@ -1,0 +1,100 @@
+"""Persistence in a reader's own terms: steps, how a shock fades, the trend, and cycles."""
+
+import math
+
+import numpy as np
+
+from lmcore.report import text
+from lmcore.report.records import Row, Series
+from lmcore.timegrid import describe_period, step_in_days
+
+_MOST_STEPS_NAMED = 3
+_TELLING_HORIZON = 8
+_YEAR = 365.2425
+_SIGNIFICANT = 0.05
+
+
+def when(series: Series, place: str) -> str:
+    """One entry of ``shift_times``, as the grid warrants."""
+    if series.frequency == "index":
+        return f"observation {int(place):,}"
+    return text.date(np.datetime64(place), series.frequency)
+
+
+def steps(series: Series) -> str:
+    """The steps that were found, largest first if they are many; "" if none was dated."""
+    memory = series.memory
+    places = [one for one in memory["shift_times"].split(";") if one]
+    found = [k for k in range(len(places)) if not memory["shift_known"][k]]
+    named = sorted(sorted(found, key=lambda k: -abs(memory["shift_size"][k]))[:_MOST_STEPS_NAMED])
+    at = (
+        "at"
+        if series.frequency == "index"
+        else "in"
+        if step_in_days(series.frequency) > 7
+        else "on"
+    )
+    clauses = [
+        f"{'up' if memory['shift_size'][k] > 0 else 'down'} {at} {when(series, places[k])}"
+        for k in named
+    ]
+    if more := len(found) - len(named):
+        clauses.append(f"by less {text.counted(more, 'more time')}")
+    return f"It stepped {text.listed(clauses)}." if clauses else ""
+
+
+def duration(count: float, frequency: str) -> str:
+    return "never" if math.isinf(count) else describe_period(count, frequency)
+
+
+def fading(series: Series) -> list[str]:
+    """The half-life where it is of any length, and the share left at one telling horizon."""
+    memory = series.memory
+    horizons = memory["shock_horizon"][memory["shock_horizon"] > 0]
+    at = min(int(np.searchsorted(horizons, _TELLING_HORIZON)), horizons.size - 1)
+    left = text.quoted(text.percent_cells(*memory.interval("shock_left", at)), "")
+    words = f"After {memory['shock_horizon_text'][at]}, {left} of a shock is left"
+    half, _, longest = memory.interval("half_life")
+    if half > 1 and longest < series.summary["n"]:
+        words += f"; half is gone in {duration(half, series.frequency)}"
+    return [f"{words}."]
+
+
+def slope_cells(series: Series, name: str) -> tuple[tuple[text.Shown, text.Shown], str]:
+    """A slope with its interval, and its unit: a year's where the record is of several."""
+    days = step_in_days(series.frequency)
+    yearly = series.summary["n"] * days > 2 * _YEAR
+    step = text.step_name(series.frequency).replace("steps of", "step of").removesuffix("s")
+    factor, span = (_YEAR / days, "a year") if yearly else (1.0, f"per {step}")
+    unit = series.unit if series.transform == "none" else ""
+    if series.transform == "log":
+        factor, unit = 100 * factor, "per cent"
+    ends = (factor * one for one in series.memory.interval(name))
+    return text.quantity_cells(
+        *ends
+    ), f"{unit}, {span}" if "year" in unit else f"{unit} {span}".strip()
+
+
+def trend(series: Series) -> list[str]:
+    """Whether a trend is real, if either least squares or the accounts see one."""
+    memory = series.memory
+    (slope, span), unit = slope_cells(series, "trend")
+    if memory["trend_pvalue"] < _SIGNIFICANT:
+        return [f"Its trend is real: {slope} {unit} ({span})."]
+    _, low, high = memory.interval("trend_least_squares")
+    if low * high > 0 and series.summary["account"] != "level_shifts":
+        return [f"A trend is not established: {slope} {unit} ({span})."]
+    return []
+
+
+def cycle(poles: Row) -> list[str]:
+    """The strongest cycle that the calendar does not explain."""
+    if not (poles.ok and poles.has("period")):
+        return []
+    own = np.flatnonzero(np.isfinite(poles["period"]) & (poles.get("origin", "") == ""))
+    if not own.size:
+        return []
+    kinds = {"persistent": "a persistent", "smooth": "a fading", "fixed": "a fixed"}
+    kind = kinds.get(poles["kind"][own[0]], "a") if poles["kind_is_clear"][own[0]] else "a"
+    more = f", and {text.counted(own.size - 1, 'weaker one')}" if own.size > 1 else ""
+    return [f"There is {kind} cycle of about {poles['period_text'][own[0]]}{more}."]
