@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from lmcore.cointegration.delays import undo_delays
 from lmcore.cointegration.lead import find_lead
-from lmcore.cointegration.pair import analyse_pair, undo_delay
+from lmcore.cointegration.pair import analyse_pair
 from lmcore.cointegration.rank import analyse_group
-from lmcore.cointegration.results.records import FORMS
+from lmcore.cointegration.results.datasets import FORMS
 from lmcore.cointegration.sample import Options, set_up
+from lmcore.cointegration.verdict import cointegration_test
 from lmcore.cointegration.whittle.fit import wrap_phase
-from lmcore.cointegration.whittle.hypotheses import cointegration_test
 from lmcore.replication.robinson_2008 import papers_pair
 from lmcore.simulate.arfima import arfima_rows
 from lmcore.simulate.pair import pair_rows
@@ -69,9 +70,7 @@ NULLS = {
 
 
 def pvalue(values: np.ndarray) -> float:
-    setup = set_up(values, OPTIONS)
-    setup = undo_delay(values, setup, find_lead(setup.sample), OPTIONS)[1]
-    return cointegration_test(setup.sample).pvalue
+    return cointegration_test(undo_delays(values, set_up(values, OPTIONS), OPTIONS)[1]).pvalue
 
 
 def size(replications: int, rng: np.random.Generator) -> Rows:

@@ -7,6 +7,7 @@ from .arfima import fit_truncated_arfima as fit_truncated_arfima
 from .arfima import forecast as forecast
 from .arfima import impulse_response as impulse_response
 from .cointegration import cointegration_rank as cointegration_rank
+from .cointegration import fit_fcvar as fit_fcvar
 from .cointegration import joint_whittle as joint_whittle
 from .diagnostics import qu_test as qu_test
 from .diagnostics import unit_root_tests as unit_root_tests

@@ -20,13 +20,17 @@ _LEAST_COVER = 0.75
 
 @dataclass(frozen=True)
 class Aligned:
-    """Complete rows on one grid. ``times`` is None for series with no dates."""
+    """Complete rows on one grid. ``times`` is None for series with no dates.
+
+    For those, ``first_row`` is the row of their table at which the common span starts.
+    """
 
     values: FloatArray
     times: TimeArray | None
     frequency: str
     n_missing: int
     aggregated: tuple[str, ...] = ()
+    first_row: int = 0
 
 
 def common_span(values: FloatArray, max_missing: float) -> tuple[FloatArray, slice, int]:
@@ -62,8 +66,8 @@ def align(series: Sequence[GridSeries], how: Aggregation | None, max_missing: fl
         table = np.full((len(series), max(one.start + one.values.size for one in series)), np.nan)
         for row, one in zip(table, series, strict=True):
             row[one.start : one.start + one.values.size] = one.values
-        values, _, gaps = common_span(table, max_missing)
-        return Aligned(values, None, "index", gaps)
+        values, span, gaps = common_span(table, max_missing)
+        return Aligned(values, None, "index", gaps, first_row=span.start)
     if len(dated) < len(series):
         raise InputError("no common dates: one series has dates and another has none")
 

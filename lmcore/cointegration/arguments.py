@@ -5,14 +5,15 @@ from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
+import pandas as pd
 
 from lmcore.cointegration.align import MAX_MISSING, common_span
-from lmcore.cointegration.results.parameters import NAMES
-from lmcore.cointegration.sample import Options
+from lmcore.cointegration.results.datasets import NAMES
+from lmcore.cointegration.sample import FEWEST_VALUES, Options
 from lmcore.cointegration.whittle.fit import HIGHEST_MEMORY, LEAST_GAP, LOWEST_MEMORY
 from lmcore.cointegration.whittle.hypotheses import PHASES
 from lmcore.errors import InputError
-from lmcore.labelled import Panel, normal_quantile, side_by_side
+from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, side_by_side
 from lmcore.labelled.arguments import whole_number
 from lmcore.numerics.types import FloatArray
 
@@ -68,16 +69,28 @@ def names_of(panel: Panel, default: str) -> list[str]:
     return [str(name) for name in panel.names]
 
 
-def lined_up(panels: Sequence[Panel]) -> tuple[FloatArray, int]:
-    """Complete rows over the common span, and the number of gaps that were bridged.
+def members_of(table: SeriesLike, what: str) -> Panel:
+    panel = as_panel(table)
+    if len(panel.values) < 2:
+        raise InputError(f"{what} needs two series or more. Give a (time, series) table.")
+    return panel
+
+
+def lined_up(panels: Sequence[Panel]) -> tuple[FloatArray, pd.Index | None, int]:
+    """Complete rows over the common span, its labels, and the number of gaps that were bridged.
 
     Series that carry an index are matched on it; the others by position.
     """
-    values = side_by_side(panels).values
-    if np.isinf(values).any():
+    joined = side_by_side(panels)
+    if np.isinf(joined.values).any():
         raise InputError("The series have infinite values. Replace them with NaN.")
     try:
-        complete, _, gaps = common_span(values, MAX_MISSING)
+        complete, span, gaps = common_span(joined.values, MAX_MISSING)
     except InputError as error:
         raise InputError(f"The series cannot be lined up: {error}. Check their dates.") from None
-    return complete, gaps
+    if complete.shape[1] < FEWEST_VALUES:
+        raise InputError(
+            f"The series have {complete.shape[1]} values in common, and {FEWEST_VALUES} are "
+            f"needed. Give a longer common span. {panels[-1].advice}".strip()
+        )
+    return complete, None if joined.index is None else joined.index[span], gaps

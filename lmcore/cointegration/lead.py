@@ -60,10 +60,12 @@ def find_lead(sample: Sample) -> Lead:
     """Locate the largest cross-correlation, and test that it is real and that it is a lead."""
     band, cross = sample.band, _cross_products(sample)
     m, frequencies = band.m, band.frequencies
-    size = scipy.fft.next_fast_len(_POINTS_PER_CYCLE * m)
+    size = scipy.fft.next_fast_len(_POINTS_PER_CYCLE * int(band.indices[-1]))
+    spread = np.zeros(size, complex)
+    spread[band.indices] = cross
     lags = scipy.fft.fftfreq(size) * band.n
     near = np.abs(lags) <= _LONGEST_LEAD * band.n
-    lags, analytic = lags[near], scipy.fft.ifft(np.append(0, cross), size, norm="forward")[near]
+    lags, analytic = lags[near], scipy.fft.ifft(spread, norm="forward")[near]
     heights = np.abs(analytic.real)
 
     steps = _polish(cross, frequencies, lags[heights.argmax()], band.n / size)

@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from lmcore.cointegration import classical, verdict
+from lmcore.cointegration.adjustment import departures
+from lmcore.cointegration.delays import shifted, undo_delays
 from lmcore.cointegration.lead import Lead, find_lead
-from lmcore.cointegration.results import remarks
-from lmcore.cointegration.results.curves import cross_spectrum, path_bandwidths, steady
+from lmcore.cointegration.results import averaging, remarks
+from lmcore.cointegration.results.curves import cross_spectrum, path_bandwidths, unsteady
+from lmcore.cointegration.results.datasets import FORMS, NAMES
 from lmcore.cointegration.results.parameters import (
-    NAMES,
     NO_COINTEGRATION,
     estimates,
     own_memories,
     trouble,
-    with_caution,
     with_lags_if_needed,
     without_beta,
 )
-from lmcore.cointegration.results.records import FORMS, Record, with_interval
 from lmcore.cointegration.sample import (
-    FEWEST_VALUES,
     Options,
     Setup,
     exactly_explained,
@@ -31,23 +31,17 @@ from lmcore.cointegration.whittle.fit import Fit, Model, fit, known_beta, prepar
 from lmcore.cointegration.whittle.hypotheses import (
     HYPOTHESES,
     PHASES,
-    Evidence,
     coherence_pvalues,
-    cointegration_test,
     equal_memory_pvalue,
     fewest_frequencies,
     three_pvalues,
 )
 from lmcore.labelled import normal_quantile
-from lmcore.memory.asymptotics import asymptotic_se
-from lmcore.numerics.deterministic import deterministic_columns
+from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
 
-COINTEGRATED = "cointegrated"
-INCONCLUSIVE = "inconclusive"
-UNEQUAL_MEMORIES = "unequal memories"
-CORRELATED = "correlated only"
-NO_LINK = "no link found"
+# A shorter lead says how two series were sampled, not which moves first.
+_LEAST_LEAD = 0.5
 
 
 def analyse_pair(values: FloatArray, names: Sequence[str], options: Options) -> Record:
@@ -60,49 +54,46 @@ def analyse_pair(values: FloatArray, names: Sequence[str], options: Options) -> 
     if copy := _delayed_copy(values, lead, names):
         return record | copy
     record |= _leadership(lead, names, options) | cross_spectrum(setup.whole, options.level)
+    record |= setup.entries() | classical.of_pair(values)
 
-    moved, setup, delay = undo_delay(values, setup, lead, options)
-    evidence = cointegration_test(setup.sample)
-    record |= {
-        "status": "ok",
-        "m": setup.m,
-        "trend_degree": setup.raw.trend_degree,
-        "delay": delay,
-        "pvalue_equal_memory": equal_memory_pvalue(setup.sample),
-        "pvalue": evidence.pvalue,
-        "cointegrated": evidence.pvalue < options.significance,
-    }
+    moved, setup, delays = undo_delays(values, setup, options)
+    evidence = verdict.cointegration_test(setup)
+    record |= {"delay": int(delays[1]), "pvalue_equal_memory": equal_memory_pvalue(setup.sample)}
+    record |= evidence.entries(options.significance) | verdict.detectable(setup)
     record |= own_memories(setup.sample, ("d_y", "d_x"), options.level)
-    record["verdict"] = _verdict(record, evidence, options.significance)
+    record["verdict"] = evidence.verdict(record["pvalue_equal_memory"], options.significance)
+
     record |= _joint_estimate(moved, setup, evidence, options)
+    record["error_lead"] = remarks.lead_statement(record, names)
+    record = averaging.completed(record, setup, evidence, options)
     if "beta" in record:
-        record |= _error_line(moved, record["beta"], max(delay, 0))
-    return record | {"error_lead": remarks.lead_statement(record, names)}
+        record |= departures(values, moved, setup.raw.steps, record, options)
+    return record | {"flags": _flags(record, options)}
 
 
-def undo_delay(
-    values: FloatArray, setup: Setup, lead: Lead, options: Options
-) -> tuple[FloatArray, Setup, int]:
-    """Move x against y by any clear delay, which changes neither β nor a memory in the limit."""
-    moved = _delayed(values, lead.delay)
-    room = moved.shape[1] >= max(FEWEST_VALUES, 2 * setup.m + 1 + options.differences)
-    if options.as_given or not lead.delay or not room:
-        return values, setup, 0
-    same = replace(options, m=setup.m, trend_degree=setup.raw.trend_degree)
-    return moved, set_up(moved, same), lead.delay
+def _flags(record: Record, options: Options) -> dict[str, bool]:
+    cointegrated, averaged = record["cointegrated"], record.get("averaged", ())
+    return {
+        "memories_differ": cointegrated and record["pvalue_equal_memory"] < options.significance,
+        "error_nonstationary": cointegrated and record.get("d_error", 0) >= 0.5,
+        "weak_evidence": "beta" in record and bool(record.get("beta_reason")),
+        "error_trends": record.get("error_trends", False),
+        "estimates_unsteady": bool(set(record.get("unsteady", ())) - set(averaged)),
+        "irregular_fit": "phase_of" not in record,
+    }
 
 
 def _joint_estimate(
-    values: FloatArray, setup: Setup, evidence: Evidence, options: Options
+    values: FloatArray, setup: Setup, evidence: verdict.Evidence, options: Options
 ) -> Record:
     fixed, as_given = options.fixed, options.as_given
     identified = (
-        evidence.identifies_beta(options.significance)
+        evidence.suggests_link(options.significance)
         or options.assume_cointegration
         or "beta" in fixed
         or {"d_error", "d_regressor"} <= set(fixed)
     )
-    is_reversed = identified and evidence.reversed and not as_given
+    is_reversed = identified and evidence.gap.reversed and not as_given
     if is_reversed:
         setup = setup.of([1, 0])
     model = _model(setup, options, identified)
@@ -120,8 +111,6 @@ def _joint_estimate(
         return without_beta(record, NO_COINTEGRATION)
 
     record = report(found) | {"reversed": is_reversed}
-    if "beta" not in fixed:
-        record = with_caution(record, evidence.pvalue)
     if trouble(found):
         return record
     record["pvalue_zero_coherence"] = coherence_pvalues(found)[0]
@@ -130,18 +119,20 @@ def _joint_estimate(
             keys = [f"pvalue_{hypothesis}{suffix}" for suffix in FORMS]
             record |= dict(zip(keys, three_pvalues(found, hypothesis), strict=True))
 
-    bandwidths = path_bandwidths(setup.m, fewest_frequencies(1), setup.widest)
+    bandwidths = path_bandwidths(setup.m, fewest_frequencies(1), setup.raw.m)
     path = [
         record if m == setup.m else report(fit(setup.whole.narrowed(m), found.model))
         for m in bandwidths
     ]
     record["path_m"] = bandwidths
-    record["steady"] = steady(record, path[: bandwidths.index(setup.m)])
+    record["unsteady"] = unsteady(record, path[: bandwidths.index(setup.m)])
+    record["steady"] = not record["unsteady"]
     for key in (name + end for name in NAMES for end in ("", "_low", "_high")):
         record[f"path_{key}"] = [point.get(key, np.nan) for point in path]
     record |= remarks.comparators(found, setup, record)
     if not (identified or as_given):
-        record |= {f"{name}_se_asymptotic": asymptotic_se(setup.m) for name in NAMES[2:]}
+        record |= {f"{name}_se_asymptotic": 0.5 / np.sqrt(setup.m) for name in NAMES[2:]}
+    record |= remarks.joint_covariance(found, setup, is_reversed)
     record |= remarks.lead_constants(found, setup, record)
     return record | remarks.means(found, values, setup, is_reversed, options.level)
 
@@ -180,16 +171,6 @@ def _solved_for_y(record: Record) -> Record:
     return record | turned | {"beta_low": 1 / high, "beta_high": 1 / low}
 
 
-def _verdict(record: Record, evidence: Evidence, significance: float) -> str:
-    if record["cointegrated"]:
-        return COINTEGRATED
-    if evidence.identifies_beta(significance):
-        return INCONCLUSIVE
-    if record["pvalue_equal_memory"] < significance:
-        return UNEQUAL_MEMORIES
-    return CORRELATED if record["pvalue_unrelated"] < significance else NO_LINK
-
-
 def _leadership(lead: Lead, names: Sequence[str], options: Options) -> Record:
     record: Record = {"pvalue_lead": lead.pvalue, "pvalue_unrelated": lead.pvalue_link}
     if lead.pvalue_link >= options.significance:
@@ -198,6 +179,8 @@ def _leadership(lead: Lead, names: Sequence[str], options: Options) -> Record:
     record["correlation"] = lead.correlation
     if lead.pvalue >= options.significance:
         return record | {"leader_reason": "the two are correlated, but neither is shown to lead"}
+    if abs(lead.steps) < _LEAST_LEAD:
+        return record | {"leader_reason": "the two move within half a step of each other"}
     first, second = names if lead.steps > 0 else names[::-1]
     way = "the same" if lead.correlation > 0 else "the opposite"
     steps = np.format_float_positional(abs(lead.steps), 2, fractional=False, trim="-")
@@ -208,32 +191,11 @@ def _leadership(lead: Lead, names: Sequence[str], options: Options) -> Record:
     }
 
 
-def _delayed(values: FloatArray, delay: int) -> FloatArray:
-    """y_t beside x_{t−delay}."""
-    y, x = values
-    n = y.size - abs(delay)
-    return np.array([y[-n:], x[:n]] if delay >= 0 else [y[:n], x[-n:]])
-
-
 def _delayed_copy(values: FloatArray, lead: Lead, names: Sequence[str]) -> Record:
     """A status and the leader, if one series is exactly a multiple of the other's past."""
     steps = round(lead.steps)
-    if steps == 0 or not exactly_explained(_delayed(values, -steps)):
+    if steps == 0 or not exactly_explained(shifted(values, [0, -steps])):
         return {}
     first, second = names if steps > 0 else names[::-1]
     reason = f"{first} leads: {second} is an exact copy or multiple of it at lag {abs(steps)}"
     return {"status": reason, "leader": first, "leader_reason": reason}
-
-
-def _error_line(values: FloatArray, beta: float, first_step: int) -> Record:
-    """The straight line through y − βx, and whether it is most of that error."""
-    error = values[0] - beta * values[1]
-    size = np.abs(error).max()
-    design = deterministic_columns(error.size, 1).T
-    line = np.linalg.lstsq(design, error / size)[0]
-    slope = line[1] * size / error.size
-    return {
-        "intercept": line[0] * size - slope * first_step,
-        "error_trend": slope,
-        "error_trends": (design @ line).var() > 0.75 * (error / size).var(),
-    }

@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from lmcore.cointegration.correction.evidence import WIDEST, bandwidth
 from lmcore.cointegration.whittle.band import Band, Psi
 from lmcore.cointegration.whittle.fit import HIGHEST_MEMORY, LOWEST_MEMORY, Sample, prepare
 from lmcore.cointegration.whittle.formulas import least_mse_bandwidth
 from lmcore.cointegration.whittle.hypotheses import fewest_frequencies
 from lmcore.diagnostics.degenerate import exact_pattern
 from lmcore.errors import InputError
+from lmcore.labelled.rows import Record
 from lmcore.memory.band import default_bandwidth
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.types import FloatArray
@@ -20,11 +22,13 @@ FEWEST_VALUES = 50
 # A linear trend's terms serve up to d = 3/2; this leaves room for error in the estimate.
 _QUADRATIC_FROM = 1.35
 _EXACT = 1e-5
+# Each step takes up about one frequency, and they may have this share of the band.
+_STEP_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Options:
-    """``highest_frequency`` keeps a chosen band clear of a cycle; a given ``m`` overrides it."""
+    """``cycles`` are ranges of frequency to skip, and ``steps`` where each series' level shifts."""
 
     m: int | Literal["mse"] | None = None
     psi: Psi = "absolute"
@@ -34,7 +38,8 @@ class Options:
     level: float = 0.95
     fixed: Mapping[str, float | str] = field(default_factory=dict)
     assume_cointegration: bool = False
-    highest_frequency: float = np.pi
+    cycles: Sequence[tuple[float, float]] = ()
+    steps: Sequence[Sequence[int]] = ()
 
     @property
     def as_given(self) -> bool:
@@ -44,17 +49,36 @@ class Options:
 
 @dataclass(frozen=True)
 class Setup:
-    """Series in units of ``scales``, at every Fourier frequency, and the bandwidth to use."""
+    """Series in units of ``scales``, at every usable Fourier frequency, and the bandwidths.
+
+    ``m`` is that of the local Whittle fits, and ``wide`` that of the error-correction models.
+    """
 
     whole: Sample
     raw: Band
     m: int
-    widest: int
+    wide: int
     scales: FloatArray
 
     @property
     def sample(self) -> Sample:
         return self.whole.narrowed(self.m)
+
+    @property
+    def wide_band(self) -> Band:
+        return self.raw.narrowed(self.wide)
+
+    def entries(self) -> Record:
+        band = self.sample.band
+        return {
+            "status": "ok",
+            "m": self.m,
+            "highest_frequency": band.frequencies[-1],
+            "trend_degree": band.trend_degree,
+            "shift_position": np.array(band.steps, np.int64),
+            "skipped": int(self.wide_band.indices[-1]) - self.wide,
+            "cycles_skipped": bool(band.skipped),
+        }
 
     def of(self, rows: Sequence[int]) -> "Setup":
         scales = self.scales[list(rows)]
@@ -94,6 +118,15 @@ def unusable(values: FloatArray, names: Sequence[str]) -> str:
     return ""
 
 
+def _clear_of_cycles(band: Band, cycles: Sequence[tuple[float, float]], fewest: int) -> Band:
+    """The band as it is, if too few of the lowest frequencies would be left."""
+    inside = np.zeros(band.m, bool)
+    for low, high in cycles:
+        inside |= (low <= band.frequencies) & (band.frequencies <= high)
+    left = np.count_nonzero(~inside[: max(bandwidth(band.n), fewest)])
+    return band.without(band.indices[inside]) if inside.any() and left >= fewest else band
+
+
 def set_up(values: FloatArray, options: Options) -> Setup:
     """Transform the series, choose the bandwidth, and take out each one's trend."""
     unit, scales = _standardised(values)
@@ -105,15 +138,21 @@ def set_up(values: FloatArray, options: Options) -> Setup:
             f"{len(values)} series need {2 * fewest + 1} common values, and there are {n}. "
             "Use fewer series."
         )
-    widest = int(np.clip(options.highest_frequency * n / (2 * np.pi), fewest, raw.m))
-    if options.m is None or options.m == "mse":
-        m = int(np.clip(default_bandwidth(n), fewest, widest))
-    elif fewest <= options.m <= raw.m:
-        m, widest = options.m, max(widest, options.m)
-    else:
+    if not (options.m is None or options.m == "mse" or fewest <= options.m <= raw.m):
         raise InputError(
             f"m={options.m} does not suit {n} common values. Give from {fewest} to {raw.m}."
         )
+    raw = _clear_of_cycles(raw, options.cycles, fewest)
+
+    def up_to(index: int) -> int:
+        return max(fewest, int(np.count_nonzero(raw.indices <= index)))
+
+    if options.m is None or options.m == "mse":
+        m, wide = up_to(default_bandwidth(n)), up_to(bandwidth(n))
+    else:
+        m, wide = up_to(options.m), up_to(min(options.m, WIDEST))
+    steps = dict.fromkeys(at for own in options.steps for at in own if 0 < at < unit.shape[1])
+    raw = replace(raw, steps=tuple(sorted(list(steps)[: int(_STEP_SHARE * m)])))
     whole = prepare(raw, m)
     if (
         options.trend_degree is None
@@ -122,7 +161,7 @@ def set_up(values: FloatArray, options: Options) -> Setup:
         raw = replace(raw, trend_degree=2)
         whole = prepare(raw, m)
     if options.m == "mse":
-        pilot = int(np.clip(default_bandwidth(n, 0.8), fewest, widest))
+        pilot = up_to(default_bandwidth(n, 0.8))
         m = max(fewest, least_mse_bandwidth(whole.band.narrowed(pilot)))
         whole = prepare(raw, m)
     if ((whole.memories <= LOWEST_MEMORY) | (whole.memories >= HIGHEST_MEMORY)).any():
@@ -131,4 +170,4 @@ def set_up(values: FloatArray, options: Options) -> Setup:
             f"{HIGHEST_MEMORY:g}. It may be a smooth curve or differenced too often; if not, "
             "give a larger m."
         )
-    return Setup(whole, raw, m, widest, scales)
+    return Setup(whole, raw, m, wide, scales)

@@ -1,8 +1,8 @@
 """Settings for pairs and groups of series."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from lmcore.config.base import Settings
 
@@ -13,7 +13,7 @@ class CointegrationSettings(Settings):
     m: Annotated[int, Field(ge=8)] | Literal["mse"] | None = Field(
         None,
         description="Fourier frequencies to use, or mse for the minimum-MSE rule. If unset, "
-        "n^0.65, kept below any cycle in the series.",
+        "n^0.65. Those around a cycle in the series are skipped.",
     )
     psi: Literal["absolute", "difference"] = Field(
         "absolute",
@@ -26,6 +26,18 @@ class CointegrationSettings(Settings):
         le=2,
         description="Degree of the trend that each series may have. If unset, 1, or 2 where a "
         "series needs it. 0 is for stationary series with no trend only.",
+    )
+    fixed: dict[
+        Literal["beta", "phase", "d_error", "d_regressor"],
+        float | Literal["one_sided", "weak_causality"] | None,
+    ] = Field(
+        default_factory=dict,
+        description="Known values of beta, phase, d_error or d_regressor for every pair, such as "
+        "{beta: 1}. The phase may be one_sided or weak_causality. The test ignores them.",
+    )
+    assume_cointegration: bool = Field(
+        False,
+        description="Fit Robinson's model to every pair as it stands, whatever the test says.",
     )
     aggregate: Literal["mean", "sum", "first", "last"] | None = Field(
         None,
@@ -47,5 +59,30 @@ class CointegrationSettings(Settings):
     max_pairs: int = Field(
         5000,
         ge=1,
-        description="Refuse `pairs: all` if it makes more pairs; each takes about 0.05 seconds.",
+        description="Refuse `pairs: all` if it makes more pairs; each takes about 0.1 seconds.",
     )
+    fcvar: bool = Field(True, description="Fit a fractionally cointegrated VAR to each group.")
+    fcvar_rank: int | None = Field(
+        None, ge=0, le=12, description="The FCVAR's rank. If unset, chosen by trace tests."
+    )
+    fcvar_lags: int | None = Field(
+        None, ge=0, le=12, description="The FCVAR's lags. If unset, the best of 0 to 3."
+    )
+    fcvar_b: Literal["d", "free"] = Field(
+        "d",
+        description="The memory that a relation removes: d, so that its error has none, or free.",
+    )
+    fcvar_deterministic: Literal["level", "constant", "none"] = Field(
+        "level", description="A level for each series, a constant in each relation, or neither."
+    )
+    fcvar_steps: int = Field(
+        12, ge=1, le=2000, description="Horizon of the FCVAR's forecasts and impulse responses."
+    )
+
+    @field_validator("fixed")
+    @classmethod
+    def _only_the_phase_has_names(cls, fixed: dict[str, Any]) -> dict[str, Any]:
+        for name, value in fixed.items():
+            if isinstance(value, str) and name != "phase":
+                raise ValueError(f"{name} must be a number; {value} is for the phase")
+        return fixed

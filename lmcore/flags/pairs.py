@@ -5,15 +5,15 @@ from lmcore.flags.base import Flag
 VERDICTS: dict[str, str] = {
     "cointegrated": "The two share their long-run movements: a combination of them has less "
     "memory than they have, so departures from it fade faster than the series' own shocks.",
-    "inconclusive": "There are signs of cointegration, but the slowest movements do not confirm "
-    "them, and short-run dynamics could produce them. A longer record would be needed to tell.",
+    "inconclusive": "There are signs of cointegration, but they fall short of the test, and "
+    "short-run dynamics could produce them. A longer record would be needed to tell.",
     "unequal memories": "The two differ in memory and no cointegration was found, so one is not "
     "shown to account for the long-run movements of the other.",
-    "correlated only": "Their movements are correlated, but no combination was shown to have less "
-    "memory than they have. They may drift apart, or the record may be too short to show a tie.",
-    "no link found": "Neither cointegration nor any correlation between their slow movements was "
-    "found.",
+    "not shown": "The record does not show a long-run tie between them. That is not evidence "
+    "that there is none.",
 }
+# Stored results may hold these, which both meant that no cointegration was shown.
+FORMER_VERDICTS = dict.fromkeys(("correlated only", "no link found"), "not shown")
 
 FLAGS: dict[str, Flag] = {
     "short_overlap": Flag(
@@ -59,15 +59,39 @@ FLAGS: dict[str, Flag] = {
     ),
     "member_unreliable": Flag(
         "The memory of one of the series is itself in doubt, for instance because of level "
-        "shifts. Shifts that the series share can pass for cointegration.",
+        "shifts. Shared shifts that were not found can pass for cointegration.",
         "Read that series' own warnings first.",
     ),
     "cycle_in_band": Flag(
-        "A cycle in one of the series lies among the frequencies used.",
+        "A cycle in one of the series covers too many of the lowest frequencies to be skipped.",
         "Treat the result with caution: a shared cycle can pass for a long-run link.",
     ),
     "irregular_fit": Flag(
         "The fit ended on a bound or did not converge, so some estimates are left out.",
         "Try another bandwidth (cointegration.m).",
+    ),
+    "ranks_differ": Flag(
+        "The FCVAR finds a different number of relations. It gives every series one d and no "
+        "trend, and counts a series with little memory as a relation by itself.",
+        "Take the rank as uncertain. Where those assumptions hold, the FCVAR has more power.",
+    ),
+    "fcvar_irregular": Flag(
+        "The FCVAR's d or b is on a bound, or its search did not converge, so its tests and "
+        "standard errors do not hold.",
+        "Try another number of lags, or d equal to b.",
+    ),
+    "fcvar_not_identified": Flag(
+        "The restrictions do not identify the FCVAR's α and β, so these have no standard errors. "
+        "The test of the restrictions still holds.",
+        "Add restrictions that fix each relation's scale and tell the relations apart.",
+    ),
+    "fcvar_residuals_correlated": Flag(
+        "The FCVAR's residuals are correlated over time, so its tests may mislead.",
+        "Try more lags, and remove any seasonal pattern.",
+    ),
+    "fcvar_drift": Flag(
+        "A series drifts steadily, and the FCVAR has no term for that. Drift raises its d and can "
+        "pass for a relation.",
+        "Prefer the rank that allows for trends, or remove each series' trend first.",
     ),
 }

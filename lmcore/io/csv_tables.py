@@ -14,6 +14,12 @@ PAIR_COLUMNS = (
 )
 FORECAST_COLUMNS = ("series", "step", "time", "forecast", "low", "high")
 _PAIR_EXTRAS = ("beta_low", "beta_high", "method", "verdict", "leader", "flags")
+_PAIR_LAST = (
+    *("pvalue_band", "pvalue_correction", "pvalue_engle_granger", "pvalue_johansen"),
+    *("beta_conditional", "beta_conditional_low", "beta_conditional_high"),
+    *("half_life", "half_life_low", "half_life_high"),
+    *("adjusts", "pvalue_y_adjusts", "pvalue_x_adjusts"),
+)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -25,7 +31,8 @@ def summary_table(summary: xr.Dataset) -> pd.DataFrame:
 
 def pairs_table(pairs: xr.Dataset) -> pd.DataFrame:
     tests = [name for name in pairs.data_vars if str(name).startswith("pvalue_")]
-    columns = [*PAIR_COLUMNS, *tests, *_PAIR_EXTRAS]
+    columns = [*PAIR_COLUMNS, *(name for name in tests if name not in _PAIR_LAST)]
+    columns += [*_PAIR_EXTRAS, *_PAIR_LAST]
     table = pd.DataFrame({name: pairs[name].values for name in columns if name in pairs})
     table = table.reindex(columns=columns)
     # A pair that could not be tested has no answer, which is not the same as "no".

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from lmcore.flags import PAIR_VERDICTS
+from lmcore.flags.pairs import FORMER_VERDICTS
 from lmcore.flags.summary import NOT_AFTER_ADJUSTMENT
 from lmcore.report import text
 from lmcore.report.blocks import Finding
@@ -32,7 +33,8 @@ def of_pair(row: Row) -> Finding:
     test = text.p_equals(row["pvalue"])
     if row["verdict"] == NOT_AFTER_ADJUSTMENT:
         test += f" alone, and {text.pvalue(row['pvalue_adjusted'])} among all the pairs"
-    meaning = PAIR_VERDICTS.get(row["verdict"], "")
+    label = FORMER_VERDICTS.get(row["verdict"], row["verdict"])
+    meaning = PAIR_VERDICTS.get(label, "")
     words = [meaning, f"The test of no cointegration gives {test}."]
     doubts = [one.meaning for one in cautions(_doubts(row))]
     if row["cointegrated"] and row.has("beta"):
@@ -48,7 +50,7 @@ def of_pair(row: Row) -> Finding:
     elif "short_overlap" in row.flags:
         words.append(f"With only {row['n']} values in common, a weak tie would be missed.")
     tone = "doubtful" if doubts else "firm"
-    verdict = f"{row['verdict']}, with doubts" if doubts else row["verdict"]
+    verdict = f"{label}, with doubts" if doubts else label
     return Finding(pair_name(row), verdict, " ".join([*words, *doubts, leadership(row)]), tone)
 
 

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from lmcore.config.cointegration import CointegrationSettings
 from lmcore.config.stages import SERIES_RESULTS
-from lmcore.numerics.types import FloatArray
-
-if TYPE_CHECKING:
-    from lmcore.cointegration.align import Aligned
+from lmcore.numerics.types import FloatArray, TimeArray
+from lmcore.timegrid import GridSeries
 
 TRANSFORMS = {
     "log": "logarithm",
@@ -138,27 +135,53 @@ def unit_of(name: str, config: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Pair:
-    """A pair's row, with its two series as they were analysed."""
+    """A pair's row, with its two series as they were analysed. ``times`` is None if undated."""
 
     row: Row
-    aligned: "Aligned"
+    values: FloatArray
+    times: TimeArray | None
     y_label: str
 
     @classmethod
     def of(cls, row: Row, checked: xr.Dataset, config: Mapping[str, Any]) -> "Pair":
-        # Imported here so that a report without pairs does not pay for scipy.
-        from lmcore.stages.joint.members import Members
-
-        names = [row["y"], row["x"]]
-        settings = CointegrationSettings.model_validate(config["cointegration"])
-        own = Row.each(checked.sel(series=names[:1]))[0]
-        label = Series(names[0], unit_of(names[0], config), precheck=own).axis_label
-        return cls(row, Members(checked).aligned(names, settings), label)
+        members = [
+            Series(name, unit_of(name, config), precheck=Row.each(checked.sel(series=[name]))[0])
+            for name in (row["y"], row["x"])
+        ]
+        if "y_value" not in row:
+            return cls(row, *_lined_up_again(members, config), members[0].axis_label)
+        values = np.array([row[f"{side}_value"][: row["n"]] for side in "yx"])
+        times = None if row["frequency"] == "index" else row["time"][: row["n"]]
+        return cls(row, values, times, members[0].axis_label)
 
     def explained(self) -> FloatArray:
-        """a + bt + βx[t − delay], with NaN where the delay leaves no x."""
-        x = self.aligned.values[1]
+        """a + bt + βx[t − delay] and any steps, with NaN where the delay leaves no x."""
+        row, x = self.row, self.values[1]
         time = np.arange(x.size)
-        source = time - self.row["delay"]
+        source = time - row["delay"]
         moved = np.where((source >= 0) & (source < x.size), x[source % x.size], np.nan)
-        return self.row["intercept"] + self.row["error_trend"] * time + self.row["beta"] * moved
+        shifts = zip(row.get("shift_position", ()), row.get("shift_size", ()), strict=True)
+        steps = sum(size * (time >= at) for at, size in shifts if at >= 0)
+        return row["intercept"] + row["error_trend"] * time + row["beta"] * moved + steps
+
+
+def _lined_up_again(
+    members: list[Series], config: Mapping[str, Any]
+) -> tuple[FloatArray, TimeArray | None]:
+    """For results that do not hold the pair itself: its series, with any season left in."""
+    # Imported here so that other reports do not pay for scipy.
+    from lmcore.cointegration.align import align
+
+    series = [
+        GridSeries(
+            one.name,
+            one.values,
+            None if one.frequency == "index" else one.along("time"),
+            one.frequency,
+            start=int(one.precheck["first_row"]),
+        )
+        for one in members
+    ]
+    settings = config["cointegration"]
+    together = align(series, settings["aggregate"], settings["max_missing"])
+    return together.values, together.times

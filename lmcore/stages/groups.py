@@ -5,11 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from lmcore.cointegration.fcvar.analysis import analyse_system
+from lmcore.cointegration.fcvar.request import request_for
 from lmcore.cointegration.rank import analyse_group
-from lmcore.cointegration.results.records import RANK, STAGE, as_dataset
+from lmcore.cointegration.results import datasets
+from lmcore.cointegration.sample import Options
 from lmcore.config.cointegration import CointegrationSettings
+from lmcore.errors import InputError
 from lmcore.labelled import variable
-from lmcore.stages.joint.members import Members, analyse_together, finished
+from lmcore.labelled.rows import Record, Rows
+from lmcore.numerics.types import FloatArray
+from lmcore.stages.joint.members import Members
+from lmcore.stages.joint.record import analyse_together, describe_span
 
 
 def groups(
@@ -17,20 +24,68 @@ def groups(
     memory: xr.Dataset,
     groups: Mapping[str, Sequence[str]],
     settings: CointegrationSettings,
+    poles: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """A row for each group, in the order given; one that cannot be analysed says why."""
-    members = Members(checked, memory)
-    records = []
-    for names in groups.values():
-        record = analyse_together(members, names, settings, analyse_group)
-        record["name"] = np.array(names, dtype=object)
-        if record.get("rank"):
-            d_error = np.array(record["d_error"])
-            record["flags"] |= {
-                "memories_differ": record["pvalue_equal_memory"] < settings.significance,
-                "error_nonstationary": (d_error >= 0.5).any(),
-                "irregular_fit": np.isnan(d_error).any(),
-            }
-        records.append(finished(record))
+
+    def analyse(values: FloatArray, names: Sequence[str], options: Options) -> Record:
+        record = analyse_group(values, names, options)
+        if record["status"] != "ok":
+            return record
+        record["decisions"] = [
+            f"Moved {name} {abs(delay)} steps {'later' if delay > 0 else 'earlier'} before "
+            "counting and fitting the relations, to undo a clear delay."
+            for name, delay in zip(names, record["delay"], strict=True)
+            if delay
+        ]
+        return _with_fcvar(record, values, names, settings)
+
+    members = Members(checked, memory, poles)
+    records = [
+        analyse_together(members, names, settings, analyse) | {"name": np.array(names, object)}
+        for names in groups.values()
+    ]
+    rows = Rows(records, "group")
+    datasets.group(rows)
+    describe_span(rows)
+    rows.text("fcvar_status", "ok, or the reason there is no FCVAR")
+    datasets.system(rows, "fcvar_")
+    result = rows.dataset()
     labels = variable(np.array(list(groups), dtype=object), "name of the group", "group")
-    return as_dataset(records, RANK | STAGE, "group", level=0.95).assign_coords(group=labels)
+    return result.assign_coords(group=labels)
+
+
+def _with_fcvar(
+    record: Record, values: FloatArray, names: Sequence[str], settings: CointegrationSettings
+) -> Record:
+    if not settings.fcvar:
+        return record | {"fcvar_status": "switched off by cointegration.fcvar"}
+    try:
+        request = request_for(
+            len(values),
+            settings.fcvar_rank,
+            settings.fcvar_lags,
+            b=settings.fcvar_b,
+            deterministic=settings.fcvar_deterministic,
+            steps=settings.fcvar_steps,
+            significance=settings.significance,
+        )
+        found = analyse_system(values, names, request)
+    except InputError as error:
+        return record | {"fcvar_status": str(error)}
+    flags = record.get("flags", {}) | found.pop("flags")
+    flags["ranks_differ"] = request.rank is None and found["rank"] != record["rank"]
+    lags = "chosen by the Hannan–Quinn criterion" if request.choose_lags else "as set"
+    rank = "chosen by trace tests" if request.rank is None else "as set"
+    decision = (
+        f"Fitted an FCVAR of lag order {found['lags']}, {lags} (cointegration.fcvar_lags), and "
+        f"rank {found['rank']}, {rank} (cointegration.fcvar_rank). It allows no trend or step."
+    )
+    decisions = [*record["decisions"], decision]
+    own = {_prefixed(name): value for name, value in found.items()}
+    return record | own | {"fcvar_status": "ok", "flags": flags, "decisions": decisions}
+
+
+def _prefixed(name: str) -> str:
+    kind, _, test = name.partition("_")
+    return f"{kind}_fcvar_{test}" if kind in ("pvalue", "statistic") else f"fcvar_{name}"

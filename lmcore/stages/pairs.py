@@ -1,16 +1,20 @@
 """Pairs: are two series cointegrated, and which leads?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import xarray as xr
 
+from lmcore.cointegration.arguments import checked as checked_options
 from lmcore.cointegration.pair import analyse_pair
-from lmcore.cointegration.results.records import PAIR, STAGE, Record, as_dataset
+from lmcore.cointegration.results import datasets
+from lmcore.cointegration.sample import Options
 from lmcore.config.cointegration import CointegrationSettings
-from lmcore.stages.joint.members import Members, analyse_together, finished
-
-# Newton's steps show how the paper's recipe behaves, and say nothing new about a pair.
-_OUTPUTS = {name: out for name, out in (PAIR | STAGE).items() if not name.startswith("newton_")}
+from lmcore.labelled.rows import Record, Rows
+from lmcore.numerics.types import FloatArray
+from lmcore.stages.joint.members import Members
+from lmcore.stages.joint.record import analyse_together, describe_span
+from lmcore.timegrid import TIME_DTYPE
 
 
 def pairs(
@@ -18,34 +22,43 @@ def pairs(
     memory: xr.Dataset,
     pairs: Sequence[tuple[str, str]],
     settings: CointegrationSettings,
+    poles: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """A row for each ``(y, x)``, in the order given; one that cannot be analysed says why."""
-    members = Members(checked, memory)
-    records = []
-    for y, x in pairs:
-        record = analyse_together(members, (y, x), settings, analyse_pair)
-        record |= {"y": y, "x": x}
-        if record["status"] == "ok":
-            record["flags"] |= _flags(record, settings)
-            record["decisions"] += _decisions(record)
-        records.append(finished(record))
-    return as_dataset(records, _OUTPUTS, "pair", level=0.95)
+
+    def analyse(values: FloatArray, names: Sequence[str], options: Options) -> Record:
+        stated = {str(key): value for key, value in settings.fixed.items() if value is not None}
+        options = replace(options, fixed=stated, assume_cointegration=settings.assume_cointegration)
+        record = analyse_pair(values, names, checked_options(options))
+        record |= {"y_value": values[0], "x_value": values[1]}
+        return record | {"decisions": _decisions(record, options)}
+
+    members = Members(checked, memory, poles)
+    records = [
+        analyse_together(members, (y, x), settings, analyse) | {"y": y, "x": x} for y, x in pairs
+    ]
+    rows = Rows(records, "pair")
+    datasets.pair(rows)
+    describe_span(rows)
+    for side in "yx":
+        long_name = f"{side} as analysed: on the common grid, gaps bridged, less any fixed season"
+        rows.value(f"{side}_value", long_name, "position")
+    rows.value("time", "the common dates", "position", dtype=TIME_DTYPE)
+    return rows.dataset()
 
 
-def _flags(record: Record, settings: CointegrationSettings) -> dict[str, bool]:
-    cointegrated = record["cointegrated"]
-    return {
-        "memories_differ": cointegrated and record["pvalue_equal_memory"] < settings.significance,
-        "error_nonstationary": cointegrated and record.get("d_error", 0) >= 0.5,
-        "weak_evidence": "beta" in record and "beta_reason" in record,
-        "error_trends": record.get("error_trends", False),
-        "estimates_unsteady": not record.get("steady", True),
-        "irregular_fit": "phase_of" not in record,
-    }
-
-
-def _decisions(record: Record) -> list[str]:
+def _decisions(record: Record, options: Options) -> list[str]:
+    if record["status"] != "ok":
+        return []
     y, x, lines = record["y"], record["x"], []
+    if options.fixed:
+        held = " and ".join(f"{name} at {value}" for name, value in options.fixed.items())
+        lines.append(f"Held {held}, as set by cointegration.fixed.")
+    if options.assume_cointegration:
+        lines.append(
+            "Fitted Robinson's model as it stands, whatever the test says, as set by "
+            "cointegration.assume_cointegration."
+        )
     if delay := record["delay"]:
         way = "later" if delay > 0 else "earlier"
         lines.append(f"Moved {x} {abs(delay)} steps {way} before fitting, to undo a clear delay.")
@@ -54,7 +67,7 @@ def _decisions(record: Record) -> list[str]:
             f"Regressed {x} on {y}, which fits better as the measure of what they share, "
             f"and solved the relation for {y}."
         )
-    if record.get("phase_of") == "y":
+    if record.get("phase_of") == "y" and "beta" not in record:
         lines.append(
             f"Found no cointegration (cointegration.significance), so held β at zero: the phase "
             f"and d_error are those of {y} itself."

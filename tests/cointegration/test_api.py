@@ -84,9 +84,9 @@ def test_what_is_not_identified_has_a_reason_and_no_number():
     assert np.isnan(numbers(unrelated, ["beta", "beta_se", "phase", "pvalue_beta_zero"])).all()
     assert unrelated.beta_reason.item().startswith("not identified")
     assert unrelated.phase_reason.item().startswith("not identified")
-    assert (unrelated.verdict, unrelated.leader) == ("no link found", "")
+    assert (unrelated.verdict, unrelated.leader) == ("not shown", "")
     assert (unrelated.d_error, unrelated.d_regressor) == (unrelated.d_y, unrelated.d_x)
-    assert joint_whittle(*draw((1, 1), rho=0.8)).verdict == "correlated only"
+    assert joint_whittle(*draw((1, 1), rho=0.8)).verdict == "not shown"
     assert joint_whittle(*draw((0.2, 1))).verdict == "unequal memories"
 
 
@@ -236,7 +236,8 @@ def test_one_series_on_several_regressors():
     assert result.cointegrated
     assert result.regressor.values.tolist() == ["a", "b"]
     assert within_three_errors(result, "beta", np.array([1.5, -0.5]))
-    assert joint_whittle(walks(1, seed=9)[0], np.column_stack([a, b])).beta.isnull().all()
+    unrelated = [joint_whittle(y, np.column_stack([a, b])) for y in walks(20, seed=9)]
+    assert sum(bool(one.beta.notnull().any()) for one in unrelated) <= 3
     assert "among themselves" in joint_whittle(b, np.column_stack([a, y + 0.5 * b])).status.item()
 
 

@@ -120,7 +120,7 @@ def test_an_estimators_result_can_be_drawn_too():
         ("periodogram", "wild", "Did you mean"),
         ("periodogram", "../x", "constant"),
         ("forecast", "a/b", "switched off"),
-        ("cointegrating_error", (GAPPY, PAIR[1]), "not identified"),
+        ("cointegrating_error", (GAPPY, "$x^$"), "not identified"),
     ],
 )
 def test_what_cannot_be_drawn_says_why(tree, ax, function, which, message):

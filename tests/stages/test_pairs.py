@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from lmcore.cointegration import joint_whittle, pair
+from lmcore.cointegration import joint_whittle, verdict
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.config.memory import MemorySettings
 from lmcore.config.precheck import PrecheckSettings
@@ -10,7 +10,6 @@ from lmcore.flags.pairs import FLAGS, VERDICTS
 from lmcore.simulate.pair import pair_rows
 from lmcore.stages.groups import groups
 from lmcore.stages.ingest import ingest
-from lmcore.stages.joint.members import Members
 from lmcore.stages.memory import memory
 from lmcore.stages.pairs import pairs
 from lmcore.stages.precheck import precheck
@@ -96,7 +95,7 @@ def test_undated_series_of_one_length_are_matched_by_row_not_position(study):
 
 def test_the_error_can_be_drawn_from_what_is_stored(study):
     result = one(study, "behind", "x")
-    y, x = Members(study[0]).aligned(["behind", "x"], DEFAULT).values
+    y, x = result.y_value.values, result.x_value.values
     time = np.arange(int(result.delay), y.size)
     error = y[time] - result.beta.item() * x[time - int(result.delay)]
     error -= result.intercept.item() + result.error_trend.item() * time
@@ -105,16 +104,65 @@ def test_the_error_can_be_drawn_from_what_is_stored(study):
     assert error.std() == pytest.approx(1, abs=0.15)
 
 
-def test_the_band_stays_below_a_cycle_unless_it_is_set(study):
-    checked, found = study
-    cyclic = checked, found.assign(cycle_onset=xr.where(found.series == "y", 0.3, np.nan))
-    assert one(cyclic, "y", "x").m == int(0.3 * N / (2 * np.pi))
-    assert "cycle_in_band" in one(cyclic, "y", "x", CointegrationSettings(m=70))["flags"].item()
+def analysed(y, x, *, shifts=None, cycle=None):
+    """One pair through the stage, given what the earlier stages are to have found in it."""
+    series = [
+        GridSeries("y", y[60:], MONTHS[60:], "monthly"),
+        GridSeries("x", x, MONTHS, "monthly"),
+    ]
+    checked = precheck(ingest(series), PrecheckSettings(season=()))
+    found = {"reliable": ("series", [True, True])}
+    if shifts:
+        found["shift_position"] = ("series", "shift"), shifts
+    poles = None
+    if cycle:
+        cycles = {"frequency": [[cycle], [np.nan]], "half_width": [[0.01], [np.nan]]}
+        poles = xr.Dataset({key: (("series", "pole"), own) for key, own in cycles.items()})
+        poles = poles.assign_coords(series=["y", "x"])
+    found = xr.Dataset(found, {"series": ["y", "x"]})
+    return pairs(checked, found, [("y", "x")], DEFAULT, poles).isel(pair=0)
+
+
+def test_a_cycle_is_skipped_and_the_band_goes_on_beyond_it():
+    frequency = 2 * np.pi * 12 / (N - 60)
+    cyclic = Y + 30 * np.cos(frequency * np.arange(N))
+    plain, result = analysed(Y, X), analysed(cyclic, X, cycle=frequency)
+    assert (result.m, result.highest_frequency) == (plain.m - 3, plain.highest_frequency)
+    assert result.cointegrated
+    assert float(result.beta) == pytest.approx(float(plain.beta), abs=float(plain.beta_se))
+    assert "Skipped 3 frequencies" in result.decisions.item()
+
+
+def test_a_step_in_one_member_does_not_hide_a_relation():
+    stepped = Y + 60 * (np.arange(N) >= 400)
+    assert not analysed(stepped, X).cointegrated
+    result = analysed(stepped, X, shifts=[[340], [-1]])
+    assert result.cointegrated
+    assert float(result.beta) == pytest.approx(2, abs=0.04)
+    assert result.shift_position.values.tolist() == [340]
+    assert result.shift_size.item() == pytest.approx(60, abs=1)
+
+
+def test_a_shared_step_does_not_pass_for_a_relation():
+    y, x = np.random.default_rng(0).standard_normal((2, N)) + 3 * (np.arange(N) >= 400)
+    assert analysed(y, x).cointegrated
+    assert not analysed(y, x, shifts=[[340], [400]]).cointegrated
+
+
+def test_the_config_reaches_known_parameters_and_the_unaltered_estimator(study):
+    known = one(study, "y", "x", CointegrationSettings(fixed={"beta": 2}))
+    assert float(known.d_error) == pytest.approx(joint_whittle(Y, X, fixed={"beta": 2}).d_error)
+    forced = one(study, "free", "x", CointegrationSettings(assume_cointegration=True))
+    assert forced.method == joint_whittle(FREE, X, assume_cointegration=True).method
+    assert (
+        "out of range"
+        in one(study, "y", "x", CointegrationSettings(fixed={"d_error": 9})).status.item()
+    )
 
 
 def test_every_verdict_has_its_sentence():
-    found = {pair.COINTEGRATED, pair.INCONCLUSIVE, pair.UNEQUAL_MEMORIES, pair.CORRELATED}
-    assert set(VERDICTS) == found | {pair.NO_LINK}
+    found = {verdict.COINTEGRATED, verdict.INCONCLUSIVE, verdict.UNEQUAL_MEMORIES}
+    assert set(VERDICTS) == found | {verdict.NOT_SHOWN}
 
 
 def test_groups_get_their_rank_or_a_reason(study):
@@ -125,3 +173,5 @@ def test_groups_get_their_rank_or_a_reason(study):
     tied = result.sel(group="tied").isel(relation=0)
     assert tied.dependent == "y"
     assert tied.beta.values[1:] == pytest.approx([2, 0], abs=0.05)
+    assert result.fcvar_rank.values.tolist() == [1, 0, -1]
+    assert tied.fcvar_beta.values[0] == pytest.approx([1, -2, 0], abs=0.05)

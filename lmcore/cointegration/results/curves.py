@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lmcore.cointegration.lead import flattened
-from lmcore.cointegration.results.records import Record
 from lmcore.cointegration.whittle.fit import Sample
 from lmcore.labelled import normal_quantile
+from lmcore.labelled.rows import Record
 from lmcore.numerics.types import FloatArray
 
 _BINS = 16
@@ -51,8 +51,9 @@ def path_bandwidths(m: int, fewest: int, most: int) -> list[int]:
     return sorted({int(np.clip(round(m * factor), fewest, most)) for factor in _PATH_FACTORS})
 
 
-def steady(record: Record, narrower: Sequence[Record]) -> bool:
-    """Whether β and the memories differ from their less biased versions by no more than chance."""
+def unsteady(record: Record, narrower: Sequence[Record]) -> set[str]:
+    """Which of β and the memories differ from their less biased versions by more than chance."""
+    moving: set[str] = set()
     for other in narrower:
         for name in ("beta", "d_error", "d_regressor"):
             if record.get(f"{name}_se", 0) > 0 and name in other:
@@ -60,5 +61,5 @@ def steady(record: Record, narrower: Sequence[Record]) -> bool:
                 excess = max((other[f"{name}_se"] / record[f"{name}_se"]) ** 2 - 1, 1.0)
                 distance = abs(other[name] - record[name]) / record[f"{name}_se"]
                 if distance > _DRIFT_RATIO * np.sqrt(excess):
-                    return False
-    return True
+                    moving.add(name)
+    return moving

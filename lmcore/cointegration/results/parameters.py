@@ -5,18 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from lmcore.cointegration.results.records import Record, with_interval
 from lmcore.cointegration.sample import Options
 from lmcore.cointegration.whittle.fit import Fit, Model, Sample, fit, wrap_phase
 from lmcore.cointegration.whittle.hypotheses import coherence_pvalues, lags_pvalue
 from lmcore.labelled import normal_quantile
+from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
 
-NAMES = ("beta", "phase", "d_error", "d_regressor")
 NO_COINTEGRATION = "not identified: no combination was shown to have less memory than the series"
 WIDE_GAP = 0.5
 _LAGS_LEVEL = 0.01
-_FIRM_EVIDENCE = 0.005
 
 
 def with_lags_if_needed(sample: Sample, model: Model) -> Fit:
@@ -142,13 +140,3 @@ def own_memories(sample: Sample, names: tuple[str, str], level: float) -> Record
 def without_beta(record: Record, reason: str) -> Record:
     kept = {key: value for key, value in record.items() if not key.startswith("beta")}
     return kept | {"beta_reason": reason}
-
-
-def with_caution(record: Record, pvalue: float) -> Record:
-    """Pairs that only just show a gap in memory are mostly those that overstate it."""
-    if "beta" not in record or pvalue < _FIRM_EVIDENCE:
-        return record
-    return record | {
-        "beta_reason": "weakly identified: the evidence for cointegration is not firm, so the "
-        "interval may be too narrow"
-    }

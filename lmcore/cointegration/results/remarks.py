@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmcore.cointegration.results.parameters import NAMES, WIDE_GAP, student_multiple
-from lmcore.cointegration.results.records import Record, with_interval
+from lmcore.cointegration.results.datasets import NAMES
+from lmcore.cointegration.results.parameters import WIDE_GAP, student_multiple
 from lmcore.cointegration.sample import Setup
 from lmcore.cointegration.whittle import formulas
 from lmcore.cointegration.whittle.band import Band
 from lmcore.cointegration.whittle.fit import Fit, Model, inverse_if_positive, prepare
 from lmcore.labelled import normal_quantile
+from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
 
 _NEWTON_STEPS = 6
@@ -23,6 +24,24 @@ def _in_the_papers_form(found: Fit) -> Band:
     extra = found.coefficients[rest:] @ found.equation.at(found.memories)[1 + rest :]
     whitening = np.exp(found.memories[0] * found.equation.exponents[0, 0])
     return replace(band, dft=np.array([band.dft[0] - extra / whitening, band.dft[1]]))
+
+
+def _simple_estimates(band: Band, found: Fit, pilot: float) -> FloatArray:
+    """θ by Remarks 2 and 3, with no joint search."""
+    residual = replace(band, dft=band.dft[:1] - pilot * band.dft[1:], trend_degree=0, steps=())
+    memories = prepare(residual, band.m).memories[0], found.sample.memories[1]
+    return np.array([pilot, formulas.simple_phase(band, pilot), *memories])
+
+
+def joint_covariance(found: Fit, setup: Setup, is_reversed: bool) -> Record:
+    """The covariance of θ in the user's units, and the signed coherence ρ."""
+    units = np.array([setup.scales[0] / setup.scales[1], 1, 1, 1])
+    if is_reversed:
+        units[0] = -1 / (units[0] * found.beta[0] ** 2)
+    (own, cross), (_, other) = formulas.omega(_in_the_papers_form(found), found.theta)
+    rho = cross / np.sqrt(own * other) * (-1 if is_reversed else 1)
+    with np.errstate(over="ignore"):
+        return {"covariance": found.covariance * np.outer(units, units), "rho": rho}
 
 
 def comparators(found: Fit, setup: Setup, record: Record) -> Record:
@@ -38,9 +57,12 @@ def comparators(found: Fit, setup: Setup, record: Record) -> Record:
     if record["reversed"]:
         return result
     pilot = formulas.pilot_slope(band) if model.beta is None else model.beta
-    simple = formulas.simple_phase(band, pilot)
+    start = _simple_estimates(band, found, pilot)
     if np.isfinite(record["phase"]):
-        result["phase_simple"] = simple
+        result["phase_simple"] = start[1]
+
+    if model.beta is None:
+        result["beta_closed_form"] = formulas.closed_form_slope(band, start) * units[0]
 
     gap = found.memories[1] - found.memories[0]
     if model.lags or abs(gap) >= WIDE_GAP or (model.phase is not None and any(model.phase[1:])):
@@ -53,9 +75,7 @@ def comparators(found: Fit, setup: Setup, record: Record) -> Record:
             result[f"{name}_se_asymptotic"] = error
 
     if model == Model() and np.isfinite(record["phase"]):
-        residual = replace(band, dft=band.dft[:1] - pilot * band.dft[1:], trend_degree=0)
-        start = [pilot, simple, prepare(residual, band.m).memories[0], found.sample.memories[1]]
-        iterates = formulas.newton_iterates(band, np.array(start), _NEWTON_STEPS) * units
+        iterates = formulas.newton_iterates(band, start, _NEWTON_STEPS) * units
         result |= {f"newton_{name}": row for name, row in zip(NAMES, iterates.T, strict=True)}
     return result
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from lmcore.numerics.fourier import centred_dft, fourier_frequencies
-from lmcore.numerics.types import ComplexArray, FloatArray
+from lmcore.numerics.fourier import centred_dft
+from lmcore.numerics.types import ComplexArray, FloatArray, IntArray
 
 Psi = Literal["absolute", "difference"]
 
@@ -18,7 +18,8 @@ class Band:
     """Transforms ``(series, frequency)``, scaled so that |w|² estimates the spectral density.
 
     Those of differenced data are divided by |ψ| for each difference, which adds it back to the
-    memories and leaves β and γ as they are (Remark 11).
+    memories and leaves β and γ as they are (Remark 11). ``steps`` are the positions at which a
+    level may shift, and ``skipped`` the Fourier indices that are left out.
     """
 
     dft: ComplexArray
@@ -26,6 +27,8 @@ class Band:
     psi: Psi = "absolute"
     trend_degree: int = 0
     differences: int = 0
+    steps: tuple[int, ...] = ()
+    skipped: tuple[int, ...] = ()
 
     @classmethod
     def of_values(
@@ -42,8 +45,19 @@ class Band:
         return self.dft.shape[1]
 
     @cached_property
+    def indices(self) -> IntArray:
+        """The j of each frequency 2πj/n."""
+        every = np.arange(1, self.m + len(self.skipped) + 1)
+        return every[~np.isin(every, self.skipped)][: self.m] if self.skipped else every
+
+    @cached_property
     def frequencies(self) -> FloatArray:
-        return fourier_frequencies(self.n, self.m)
+        return 2 * np.pi * self.indices / self.n
+
+    @property
+    def ramp(self) -> FloatArray:
+        """Each frequency as a share of the highest."""
+        return self.indices / self.indices[-1]
 
     @cached_property
     def log_psi(self) -> ComplexArray | FloatArray:
@@ -55,14 +69,18 @@ class Band:
 
     @cached_property
     def trend(self) -> list[ComplexArray]:
-        """Transforms that span those of t, …, t^degree.
+        """Transforms that span those of t, …, t^degree and of the steps.
 
         They also span what the two ends of a series with d < degree + 1/2 leak into its
         transform, so a model that includes them holds for nonstationary series.
         """
         z = np.exp(1j * self.frequencies)
         ratio = np.abs(z[0] - 1) / (z - 1)
-        return [z**k * ratio ** (k + 1) * self._undoing for k in range(self.trend_degree)]
+        powers = [z**k * ratio ** (k + 1) for k in range(self.trend_degree)]
+        time = np.arange(self.n + self.differences)
+        changes = (np.diff(1.0 * (time >= at), self.differences) for at in self.steps)
+        steps = [_transform(one, self.indices[-1])[self.indices - 1] for one in changes]
+        return [column * self._undoing for column in powers + steps]
 
     @property
     def _undoing(self) -> FloatArray | float:
@@ -70,6 +88,12 @@ class Band:
 
     def narrowed(self, m: int) -> "Band":
         return replace(self, dft=self.dft[:, :m])
+
+    def without(self, skipped: IntArray) -> "Band":
+        """The band less these Fourier indices."""
+        out = np.isin(self.indices, skipped)
+        skipped_now = (*self.skipped, *self.indices[out].tolist())
+        return replace(self, dft=np.ascontiguousarray(self.dft[:, ~out]), skipped=skipped_now)
 
     def of(self, rows: Sequence[int]) -> "Band":
         return replace(self, dft=self.dft[list(rows)])

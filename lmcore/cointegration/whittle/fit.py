@@ -100,8 +100,7 @@ def equation_for(band: Band, own: int, model: Model) -> Equation:
     turns = (1, -1j) if model.phase is None else (np.exp(-1j * model.phase[0]),)
     terms += [(turn * band.dft[k], k) for k in later for turn in turns]
     if model.lags:
-        ramp = np.arange(1, band.m + 1) / band.m
-        terms += [(turn * ramp * band.dft[k], k) for k in later for turn in (1, -1j)]
+        terms += [(turn * band.ramp * band.dft[k], k) for k in later for turn in (1, -1j)]
     if later:
         terms += [(column, own) for column in band.trend]
 

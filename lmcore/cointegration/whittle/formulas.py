@@ -44,7 +44,7 @@ def information(band: Band, theta: FloatArray, *, limit: bool = True) -> FloatAr
     if limit:
         first, second, tilt, spread = 1 / (1 - gap), 1 / (1 - 2 * gap), gap / (1 - gap) ** 2, 1.0
     else:
-        log_j = np.log(np.arange(1, band.m + 1) / band.m)
+        log_j = np.log(band.ramp)
         weights = np.exp(-gap * log_j)
         first, second, spread = weights.mean(), (weights**2).mean(), log_j.var()
         tilt = -np.mean((log_j - log_j.mean()) * weights)
@@ -66,6 +66,17 @@ def narrow_band_slope(band: Band) -> float:
     """Least squares on the lowest frequencies (eq. 4.1)."""
     y, x = band.dft
     return float(np.vdot(x, y).real / np.vdot(x, x).real)
+
+
+def closed_form_slope(band: Band, theta: FloatArray) -> float:
+    """Generalised least squares for β with α and Ω held at their estimates (Remark 1).
+
+    It is the estimate of Hualde and Robinson, the paper's reference [15], for any phase.
+    """
+    rows = whitened(band, np.append(0, theta[1:]))
+    (_, cross), (_, other) = omega(band, theta)
+    x = np.exp(theta[2] * band.log_psi) * band.dft[1]
+    return float(np.vdot(x, rows[0] - cross / other * rows[1]).real / np.vdot(x, x).real)
 
 
 def pilot_slope(band: Band) -> float:

@@ -1,4 +1,4 @@
-"""The test for cointegration, and the five hypotheses of Robinson (2008) in three forms."""
+"""The test for a gap in memory, and the five hypotheses of Robinson (2008) in three forms."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -44,7 +44,7 @@ def fewest_frequencies(regressors: int) -> int:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Gap:
     """``reversed`` says that y, not x, is the cleaner measure of what the two share."""
 
     pvalue: float
@@ -52,11 +52,11 @@ class Evidence:
     reversed: bool
 
     def identifies_beta(self, significance: float) -> bool:
-        """The whole band shows a gap, in a one-sided test. ``cointegrated`` asks for more."""
+        """The whole band shows a gap, in a one-sided test."""
         return self.whole_band_pvalue / 2 < significance
 
 
-def cointegration_test(sample: Sample) -> Evidence:
+def gap_test(sample: Sample) -> Gap:
     """Is there a combination with less memory than its members? A likelihood-ratio test.
 
     Short-run dynamics can pass for a gap in memory, but they fade at lower frequencies where a
@@ -67,7 +67,7 @@ def cointegration_test(sample: Sample) -> Evidence:
     if whole < 1 / _HALF_BAND_SLACK:
         half = max(sample.band.m // 2, fewest_frequencies(len(sample.memories) - 1))
         pvalue = max(whole, _ratio_test(sample.narrowed(half))[0] / _HALF_BAND_SLACK)
-    return Evidence(pvalue, whole, is_reversed)
+    return Gap(pvalue, whole, is_reversed)
 
 
 def _ratio_test(sample: Sample) -> tuple[float, bool]:

@@ -38,8 +38,8 @@ _CELLS = {
 
 def together(ax: Axes, pair: Pair) -> None:
     """y with what the relation makes of x; or, with no relation, both in standard units."""
-    row, (y, x) = pair.row, pair.aligned.values
-    time = time_axis(ax, pair.aligned.times, np.arange(y.size))
+    row, (y, x) = pair.row, pair.values
+    time = time_axis(ax, pair.times, np.arange(y.size))
     y_name, x_name = literal(row["y"], _NAME), literal(row["x"], _NAME)
     if row.has("beta"):
         x, x_name, label = pair.explained(), f"as implied by {x_name}", pair.y_label
@@ -58,15 +58,16 @@ def _standardised(values: np.ndarray) -> np.ndarray:
 
 def error(ax: Axes, pair: Pair) -> None:
     """How far y is from the relation."""
-    y = pair.aligned.values[0]
+    y = pair.values[0]
     rule(ax, 0)
-    trace(ax, time_axis(ax, pair.aligned.times, np.arange(y.size)), y - pair.explained(), BLUE)
+    trace(ax, time_axis(ax, pair.times, np.arange(y.size)), y - pair.explained(), BLUE)
     label_axes(ax, y=pair.y_label)
 
 
 def coherence(ax: Axes, row: Row) -> None:
     line = curve_with_band(ax, row["spectrum_frequency"], row, "spectrum_coherence")
-    edge = ax.axvline(2 * np.pi * row["m"] / row["n"], color=INK, linestyle=":", linewidth=1)
+    highest = row.get("highest_frequency", 2 * np.pi * row["m"] / row["n"])
+    edge = ax.axvline(highest, color=INK, linestyle=":", linewidth=1)
     frequency_axis(ax, row["spectrum_frequency"], row.get("frequency", "index"))
     ax.set_ylim(0, 1.02)
     key(ax, [(line, "estimate, with its band"), (edge, "highest frequency used")])

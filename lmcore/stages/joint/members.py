@@ -1,31 +1,30 @@
-"""What the stages for pairs and groups share: series side by side, and the record of how."""
+"""The members of pairs and groups: side by side, with what earlier stages found in each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from lmcore.cointegration.align import Aligned, align
-from lmcore.cointegration.results.records import Record
 from lmcore.cointegration.sample import FEWEST_VALUES, Options
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.diagnostics.season import fit_season, harmonics
-from lmcore.errors import InputError
 from lmcore.numerics.types import FloatArray
-from lmcore.timegrid import GridSeries, format_times, seasonal_periods, step_in_days
+from lmcore.timegrid import GridSeries, seasonal_periods, step_in_days
 
-_SHORT_OVERLAP = 250
-_MANY_GAPS = 0.05
+# Leakage from a peak reaches this many Fourier steps, whatever its own width.
+_NARROWEST_NOTCH = 1.5
 
 
 class Members:
     """The checked series by name, read out of their Datasets once for all the pairs of a shard."""
 
-    def __init__(self, checked: xr.Dataset, memory: xr.Dataset | None = None) -> None:
+    def __init__(self, checked: xr.Dataset, memory: xr.Dataset, poles: xr.Dataset | None) -> None:
         self._rows = {name: row for row, name in enumerate(checked["series"].values)}
         self._checked = {name: checked[name].values for name in _FROM_PRECHECK}
-        self._memory = {} if memory is None else _by_name(memory)
+        self._memory = _by_name(memory, "reliable", "shift_position")
+        self._poles = _by_name(poles, "half_width", "frequency")
 
     def _of(self, variable: str, names: Sequence[str]) -> np.ndarray:
         return self._checked[variable][[self._rows[name] for name in names]]
@@ -61,25 +60,48 @@ class Members:
         return np.unique(lines[np.isfinite(lines)].round(12))
 
     def options(
-        self, names: Sequence[str], frequency: str, settings: CointegrationSettings
+        self, names: Sequence[str], together: Aligned, settings: CointegrationSettings
     ) -> Options:
         degree = settings.trend_degree
         if degree is None and self._of("trend_degree", names).max() == 2:
             degree = 2
-        limits = [np.pi]
-        for name, own in zip(names, self._of("frequency", names), strict=True):
-            ratio = 1.0 if own == frequency else step_in_days(frequency) / step_in_days(own)
-            limits.append(self._memory[name][1] * ratio)
         return Options(
             settings.m,
             settings.psi,
             degree,
             significance=settings.significance,
-            highest_frequency=min(limits),
+            cycles=[cycle for name in names for cycle in self._cycles(name, together)],
+            steps=[self._steps(name, together) for name in names],
         )
 
+    def _cycles(self, name: str, together: Aligned) -> list[tuple[float, float]]:
+        """The frequencies that the series' cycles distort, in radians for each common step."""
+        if name not in self._poles:
+            return []
+        own, frequency = self._poles[name], self._of("frequency", [name])[0]
+        ratio = 1.0
+        if frequency != together.frequency:
+            ratio = step_in_days(together.frequency) / step_in_days(frequency)
+        found = own["frequency"] > 0
+        centres, widths = own["frequency"][found], np.nan_to_num(own["half_width"][found])
+        # A broad peak's flanks are kept, or no low frequency would be left.
+        reach = ratio * np.minimum(widths, centres / 4)
+        reach = np.maximum(reach, _NARROWEST_NOTCH * 2 * np.pi / together.values.shape[1])
+        return list(zip(ratio * centres - reach, ratio * centres + reach, strict=True))
+
+    def _steps(self, name: str, together: Aligned) -> list[int]:
+        """The first common row of each new level that the memory stage found or was given."""
+        rows = self._memory[name].get("shift_position", np.empty(0, np.int64))
+        rows, series = rows[rows >= 0], self._grid_series(name)
+        if together.times is None or series.times is None:
+            return (rows + series.start - together.first_row).tolist()
+        times = series.times[rows]
+        # A step within a period of a coarser grid shows in that period and in the next.
+        places = np.searchsorted(together.times, times, "right") - 1
+        return np.union1d(places, np.searchsorted(together.times, times)).tolist()
+
     def reliable(self, names: Sequence[str]) -> bool:
-        return all(self._memory[name][0] for name in names)
+        return all(self._memory[name]["reliable"] for name in names)
 
 
 _FROM_PRECHECK = (
@@ -94,73 +116,12 @@ _FROM_PRECHECK = (
 )
 
 
-def _by_name(memory: xr.Dataset) -> dict[str, tuple[bool, float]]:
-    """Whether each series' d is reliable, and the frequency at which its cycles begin."""
-    onset = np.nan_to_num(memory["cycle_onset"].values, nan=np.inf)
-    found = zip(memory["reliable"].values, onset, strict=True)
-    return dict(zip(memory["series"].values, found, strict=True))
-
-
-def analyse_together(
-    members: Members,
-    names: Sequence[str],
-    settings: CointegrationSettings,
-    analyse: Callable[[FloatArray, Sequence[str], Options], Record],
-) -> Record:
-    """Line the series up and analyse them. ``flags`` is a dictionary and ``decisions`` a list."""
-    try:
-        together = members.aligned(names, settings)
-        options = members.options(names, together.frequency, settings)
-        record = analyse(together.values, names, options)
-    except InputError as error:
-        return {"status": str(error), "flags": {}, "decisions": []}
-    record |= {"frequency": together.frequency, "n_missing": together.n_missing}
-    if together.times is not None:
-        record |= {"start": together.times[0], "end": together.times[-1]}
-    if record["status"] != "ok":
-        return record | {"flags": {}, "decisions": []}
-    top = 2 * np.pi * record["m"] / record["n"]
-    record["flags"] = {
-        "short_overlap": record["n"] < _SHORT_OVERLAP,
-        "aggregated": bool(together.aggregated),
-        "common_gaps": together.n_missing > _MANY_GAPS * record["n"],
-        "member_unreliable": not members.reliable(names),
-        "cycle_in_band": top > options.highest_frequency * (1 + 1e-9),
+def _by_name(result: xr.Dataset | None, *variables: str) -> dict[str, dict[str, np.ndarray]]:
+    """Each series' row of those variables that are there; no series if the first is not."""
+    if result is None or variables[0] not in result:
+        return {}
+    held = {name: result[name].values for name in variables if name in result}
+    return {
+        series: {name: values[row] for name, values in held.items()}
+        for row, series in enumerate(result["series"].values)
     }
-    return record | {"decisions": _decisions(record, together, options, settings)}
-
-
-def _decisions(
-    record: Record, together: Aligned, options: Options, settings: CointegrationSettings
-) -> list[str]:
-    span = "matched by row, as they have no dates"
-    if together.times is not None:
-        span = "from {} to {}".format(*format_times(together.times[[0, -1]], together.frequency))
-    lines = [f"Used the {record['n']} common values, {span}."]
-    lines += [
-        f"Took the {settings.aggregate} of {name} in each {together.frequency} period, "
-        "as set by cointegration.aggregate."
-        for name in together.aggregated
-    ]
-    if together.n_missing:
-        lines.append(
-            f"Bridged {together.n_missing} gaps with straight lines, in every series alike "
-            "(limit: cointegration.max_missing)."
-        )
-    rule = "n^0.65" if options.highest_frequency >= np.pi else "n^0.65 at most, kept below a cycle"
-    why = f": {rule} (cointegration.m)" if settings.m is None else ", as set by cointegration.m"
-    lines.append(f"Used the lowest {record['m']} frequencies{why}.")
-    trend = ("no trend", "a linear trend", "a quadratic trend")[record["trend_degree"]]
-    lines.append(
-        f"Allowed each series {trend}, fitted together with the relation, so that trends alone "
-        "cannot pass for cointegration (cointegration.trend_degree)."
-        if record["trend_degree"]
-        else f"Allowed {trend}, as set by cointegration.trend_degree."
-    )
-    return lines
-
-
-def finished(record: Record) -> Record:
-    """The flags and decisions as text."""
-    flags = ";".join(name for name, raised in record["flags"].items() if raised)
-    return record | {"flags": flags, "decisions": "\n".join(record["decisions"])}

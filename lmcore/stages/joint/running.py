@@ -22,7 +22,7 @@ def run_pairs(
     def compute(rows: IntArray) -> xr.Dataset:
         from lmcore.stages.pairs import pairs as stage
 
-        return stage(checked, memory, [pairs[row] for row in rows], settings)
+        return stage(checked, memory, [pairs[row] for row in rows], settings, poles)
 
     sides = np.array(pairs, dtype=object).reshape(-1, 2)
     return _where_usable(compute, pairs, memory, "pair").assign(
@@ -44,7 +44,7 @@ def run_groups(
 
     def compute(rows: IntArray) -> xr.Dataset:
         chosen = {names[row]: groups[names[row]] for row in rows}
-        return stage(checked, memory, chosen, settings).drop_vars("group", errors="ignore")
+        return stage(checked, memory, chosen, settings, poles).drop_vars("group", errors="ignore")
 
     result = _where_usable(compute, list(groups.values()), memory, "group")
     return result.assign_coords(group=variable(names, "name of the group", "group"))

@@ -1,0 +1,1 @@
+"""Evidence of error correction: time-domain models of a relation, weighed against each other."""
