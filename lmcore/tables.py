@@ -1,104 +1,165 @@
 """Results as tidy tables."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from lmcore.errors import InputError
 from lmcore.labelled import as_series
+from lmcore.labelled.arguments import switch
 
 _VALUES = {"estimate": "", "se": "_se", "low": "_low", "high": "_high"}
 _ROW_DIMS = ("series", "pair", "group")
+_METHOD_DIMS = ("estimator", "classical")
+_TEST_COLUMNS = ("test", "statistic", "pvalue", "hypothesis")
+# What a stage's plain ``pvalue`` tests.
+_MAIN_TESTS = {"poles": "cycle", "pairs": "cointegration", "groups": "cointegration"}
 
 
-def tidy(result: xr.Dataset | xr.DataTree) -> pd.DataFrame:
-    """One row for each estimate, with its standard error and interval.
+def tidy(result: xr.Dataset | xr.DataTree, *, tests: bool = False) -> pd.DataFrame:
+    """One row for each estimate, with its standard error and interval; or one for each test.
 
-    Args:
-        result: what an estimator returned, or the tree from ``analyse`` or ``load``.
+    Parameters
+    ----------
+    result : Dataset or DataTree
+        What an estimator returned, or the tree from `analyse` or `load`.
+    tests : bool
+        List the tests in place of the estimates.
 
-    Returns:
-        The columns ``series, method, parameter, estimate, se, low, high, status``. A series with
-        no estimate has one row, with the reason. A tree has ``stage`` in place of ``status``,
-        and gives the content of ``estimates.csv``. A pair's series is written ``y ~ x``.
+    Returns
+    -------
+    DataFrame
+        Estimates have the columns ``series, method, parameter, estimate, se, low, high``, and
+        tests have ``series, test, statistic, pvalue, hypothesis``. For an estimator there is also
+        ``status``, and a series with no result has one row, with the reason. A tree has ``stage``
+        instead, and gives the content of ``estimates.csv`` or ``tests.csv``. A pair's series is
+        written ``y ~ x``.
 
-    Example:
-        >>> lmcore.tidy(lmcore.fit_arfima(x, order=(1, 1)))
+    See Also
+    --------
+    summary : The same numbers, laid out for reading.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
+    >>> lm.tidy(lm.local_whittle(x))[["parameter", "estimate", "se"]].round(2)
+      parameter  estimate    se
+    0         d      0.3  0.06
+    >>> lm.tidy(lm.unit_root_tests(x), tests=True)["test"].tolist()
+    ['adf', 'kpss']
     """
+    tests = switch("tests", tests)
     if isinstance(result, xr.DataTree):
         if not result.children:
-            return tidy(result.to_dataset())
+            return tidy(result.to_dataset(), tests=tests)
         nodes = {name: node.to_dataset() for name, node in result.children.items()}
-        nodes.pop("maps", None)
-        return tidy_stages(nodes)
+        return tidy_stages(nodes, tests=tests)
     if not isinstance(result, xr.Dataset):
         raise InputError(f"tidy takes an lmcore result, not a {type(result).__name__}.")
-    table, result, row_dim = _estimates(as_series(result))
+    result, row_dim = _with_rows(as_series(result))
+    table = _tests(result, row_dim) if tests else _estimates(result, row_dim)
     status = np.full(result.sizes[row_dim], "ok", dtype=object)
     if "status" in result and result["status"].dims == (row_dim,):
         status = result["status"].values
     failed = np.setdiff1d(np.flatnonzero(status != "ok"), table.index)
     if failed.size:
-        blank = {"series": _row_labels(result, row_dim)[failed], "method": "", "parameter": ""}
-        table = pd.concat([table, pd.DataFrame(blank, failed)]).sort_index(kind="stable")
+        blank = dict.fromkeys(("test", "hypothesis") if tests else ("method", "parameter"), "")
+        reasons = pd.DataFrame({"series": _row_labels(result, row_dim)[failed], **blank}, failed)
+        table = pd.concat([table, reasons]).sort_index(kind="stable")
     return table.assign(status=status[table.index]).reset_index(drop=True)
 
 
-def _estimates(result: xr.Dataset) -> tuple[pd.DataFrame, xr.Dataset, str]:
-    """The estimates indexed by their row of the result, the result with rows, and their name."""
-    row_dim = next((dim for dim in _ROW_DIMS if dim in result.dims), None)
-    if row_dim is None:
-        row_dim, result = "series", result.expand_dims("series")
-        if "series" not in result.coords:
-            result = result.assign_coords(series=[""])
-    frames = [
-        _rows(result, str(name), row_dim)
-        for name in result.data_vars
-        if f"{name}_se" in result and row_dim in result[name].dims
-    ]
-    if not frames:
-        empty = pd.DataFrame(columns=["series", "method", "parameter", *_VALUES])
-        return empty.astype(dict.fromkeys(_VALUES, float)), result, row_dim
-    return pd.concat(frames).sort_index(kind="stable"), result, row_dim
-
-
-def tidy_stages(nodes: dict[str, xr.Dataset]) -> pd.DataFrame:
-    """The estimates of several stages, series by series."""
-    frames = [
-        _estimates(node)[0].assign(stage=name) for name, node in nodes.items() if name != "summary"
-    ]
+def tidy_stages(nodes: dict[str, xr.Dataset], *, tests: bool = False) -> pd.DataFrame:
+    """The estimates or the tests of several stages, series by series."""
+    frames = []
+    for stage, node in nodes.items():
+        if stage != "summary":
+            rows = _with_rows(node)
+            frames.append(_tests(*rows, _MAIN_TESTS.get(stage)) if tests else _estimates(*rows))
+            frames[-1].insert(1, "stage", stage)
     table = pd.concat([frame for frame in frames if len(frame)] or frames)
     names = nodes["ingest"]["series"].values.tolist() if "ingest" in nodes else []
     rank = table["series"].map({name: row for row, name in enumerate(names)})
-    table = table.iloc[np.argsort(rank.to_numpy(dtype=float), kind="stable")]
-    return table[["series", "stage", "method", "parameter", *_VALUES]].reset_index(drop=True)
+    return table.iloc[np.argsort(rank.to_numpy(dtype=float), kind="stable")].reset_index(drop=True)
 
 
-def _rows(result: xr.Dataset, name: str, row_dim: str) -> pd.DataFrame:
-    estimate = result[name].variable.transpose(row_dim, ...)
-    # NaN is padding, or an estimate that does not exist.
-    where = np.nonzero(~np.isnan(estimate.values))
+def _with_rows(result: xr.Dataset) -> tuple[xr.Dataset, str]:
+    """The result with a dimension for its rows, and that dimension's name."""
+    if row_dim := next((dim for dim in _ROW_DIMS if dim in result.dims), None):
+        return result, row_dim
+    result = result.expand_dims("series")
+    return result if "series" in result.coords else result.assign_coords(series=[""]), "series"
+
+
+def _estimates(result: xr.Dataset, row_dim: str) -> pd.DataFrame:
+    """Indexed by their row of the result."""
+    frames = []
+    for name, found in result.data_vars.items():
+        if f"{name}_se" not in result or row_dim not in found.dims:
+            continue
+        sources = {column: f"{name}{suffix}" for column, suffix in _VALUES.items()}
+        table = _cells(result, row_dim, found.attrs.get("parameter", name), str(name), sources)
+        if "method" not in table:
+            method = found.attrs.get("method", result.attrs.get("method", ""))
+            if "method" in result and result["method"].dims == (row_dim,):
+                method = found.attrs.get("method", result["method"].values[table.index])
+            table.insert(1, "method", method)
+        frames.append(table.rename(columns={"label": "parameter"}))
+    return _stacked(frames, ["method", "parameter", *_VALUES], _VALUES)
+
+
+def _tests(result: xr.Dataset, row_dim: str, main: str | None = None) -> pd.DataFrame:
+    """Every variable with ``pvalue`` in its name, under the rest of that name."""
+    frames = []
+    for name, found in result.data_vars.items():
+        words = str(name).split("_")
+        if "pvalue" not in words or row_dim not in found.dims:
+            continue
+        label = "_".join(word for word in words if word != "pvalue")
+        sources = {"statistic": found.attrs.get("statistic", ""), "pvalue": str(name)}
+        label = label or main or found.attrs.get("test", "")
+        table = _cells(result, row_dim, label, str(name), sources)
+        hypothesis = found.attrs.get("null", found.attrs.get("long_name", ""))
+        frames.append(table.rename(columns={"label": "test"}).assign(hypothesis=hypothesis))
+    return _stacked(frames, _TEST_COLUMNS, ("statistic", "pvalue"))
+
+
+def _stacked(
+    frames: list[pd.DataFrame], columns: Iterable[str], numbers: Iterable[str]
+) -> pd.DataFrame:
+    if frames:
+        return pd.concat(frames).sort_index(kind="stable")[["series", *columns]]
+    return pd.DataFrame(columns=["series", *columns]).astype(dict.fromkeys(numbers, float))
+
+
+def _cells(
+    result: xr.Dataset, row_dim: str, stem: str, name: str, sources: Mapping[str, str]
+) -> pd.DataFrame:
+    """A row for each cell of ``name``, with a column from each of the ``sources`` that exists."""
+    lead = result[name].variable.transpose(row_dim, ...)
+    # NaN is padding, or a figure that does not exist.
+    where = np.nonzero(~np.isnan(lead.values))
     rows = where[0]
-    parameter = np.full(rows.size, estimate.attrs.get("parameter", name), dtype=object)
-    method = np.full(rows.size, result.attrs.get("method", ""), dtype=object)
-    if "method" in estimate.attrs:
-        method[:] = estimate.attrs["method"]
-    elif "method" in result and result["method"].dims == (row_dim,):
-        method = result["method"].values[rows]
-    for dim, index in zip(estimate.dims[1:], where[1:], strict=True):
+    columns = {"series": _row_labels(result, row_dim)[rows]}
+    label = np.full(rows.size, stem, dtype=object)
+    for dim, index in zip(lead.dims[1:], where[1:], strict=True):
         labels = result[dim].values[index] if dim in result.coords else index + 1
-        if dim == "estimator":
-            method = labels
+        if (own := lead.attrs.get("labels")) in result:
+            labels = result[own].variable.set_dims(lead.sizes).values[where]
+        if dim in _METHOD_DIMS:
+            columns["method"] = labels
         else:
-            parameter = parameter + "[" + labels.astype(str).astype(object) + "]"
-    columns = {
-        column: result[name + suffix].variable.set_dims(estimate.sizes).values[where]
-        if name + suffix in result
+            label = label + "[" + labels.astype(str).astype(object) + "]"
+    numbers = {
+        column: result[source].variable.set_dims(lead.sizes).values[where]
+        if source in result
         else np.nan
-        for column, suffix in _VALUES.items()
+        for column, source in sources.items()
     }
-    names = {"series": _row_labels(result, row_dim)[rows], "method": method, "parameter": parameter}
-    return pd.DataFrame({**names, **columns}, index=rows)
+    return pd.DataFrame({**columns, "label": label, **numbers}, index=rows)
 
 
 def _row_labels(result: xr.Dataset, row_dim: str) -> np.ndarray:

@@ -33,6 +33,7 @@ class TestTheExample:
             "summary.csv": "series,status,n,n_missing,differences,d,d_se,d_low,d_high,method,"
             "verdict,reliable,flags,cycle_period,model,d_model,d_model_se,d_refined,d_refined_se",
             "estimates.csv": "series,stage,method,parameter,estimate,se,low,high",
+            "tests.csv": "series,stage,test,statistic,pvalue",
             "pairs.csv": "y,x,status,cointegrated,pvalue,beta,beta_se,phase,phase_se,d_error,"
             "d_regressor",
             "forecasts.csv": "series,step,time,forecast,low,high",

@@ -8,15 +8,14 @@ import numpy as np
 import xarray as xr
 
 from lmcore.adaptive.densities import Psi
-from lmcore.adaptive.refinement import SHORTEST, Method, Refined, ScoreName, refine_series
+from lmcore.adaptive.refinement import SHORTEST, Design, Method, Refined, ScoreName, refine_series
 from lmcore.adaptive.results import describe
 from lmcore.adaptive.score import MOST_TERMS, SERIES_BASES
-from lmcore.adaptive.start import tapered_bloomfield, tapered_whittle
+from lmcore.adaptive.start import tapered_starts
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, estimate_each, normal_quantile
 from lmcore.labelled.arguments import orders, whole_number
 from lmcore.numerics.band_likelihood import differences_for
-from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray
 
 _HIGHEST_ORDER = 24
@@ -76,20 +75,12 @@ def refine(
     powers, method = _powers(trend), replace(_method(score, terms, start, steps), level=level)
 
     def one(values: FloatArray) -> Refined | str:
-        lined = _without_trend(fill_with_lines(values), powers)
-        if not lined.any():
-            return "it is exactly a line, or the trend"
-        if values.size <= 4 * (p + q + exponential + 1):
-            return f"too short for this model ({values.size} values)"
-        starts = (
-            [tapered_bloomfield(lined, exponential)]
-            if exponential
-            else tapered_whittle(lined, p, q)
-        )
-        # A series that needs differencing may drift, so that is allowed for unasked.
-        degree = differences_for(np.array(starts[0].d))
         try:
-            return refine_series(values, starts, np.union1d(range(degree + 1), powers), method)
+            starts = tapered_starts(values, powers, p, q, exponential)
+            # A series that needs differencing may drift, so that is allowed for unasked.
+            degree = differences_for(np.array(starts[0].d))
+            design = Design(np.union1d(range(degree + 1), powers))
+            return refine_series(values, starts, design, method)
         except InputError as error:
             return str(error)
 
@@ -101,15 +92,6 @@ def refine(
     if not result["status"].ndim and result["status"] != "ok":
         raise InputError(f"The series cannot be refined: {result['status'].item()}.")
     return result.assign_attrs(method="adaptive estimate (Robinson 2005)")
-
-
-def _without_trend(values: FloatArray, powers: Sequence[float]) -> FloatArray:
-    """Least-squares residuals from a line and the trend, in units of the series' range."""
-    values = (values - values[0]) / np.ptp(values)
-    time = np.arange(1, values.size + 1) / values.size
-    columns = time[:, None] ** np.union1d([0, 1], powers)
-    residuals = values - columns @ np.linalg.lstsq(columns, values)[0]
-    return residuals if np.abs(residuals).max() > 1e-12 else np.zeros(values.size)
 
 
 def _orders(order: tuple[int, int], bloomfield: int) -> tuple[int, int, int]:

@@ -30,12 +30,15 @@ def influence_and_covariance(
 ) -> tuple[FloatArray, FloatArray]:
     """The influences, and their sandwich covariance, which holds under clustered volatility too.
 
-    A sandwich is noisy, so no variance is let fall below the one for independent shocks.
+    A sandwich is noisy, so no variance is let fall below the one for independent shocks. A held
+    parameter has zeros.
     """
-    contributions = influence(point, jacobian, basis)
+    free, contributions = point.free, np.zeros_like(jacobian)
+    contributions[free] = influence(point, jacobian[free], basis)
     sandwich = contributions @ contributions.T
-    variances = np.diag(sandwich).clip(np.finfo(float).tiny ** 0.5)
-    stretch = np.sqrt((np.diag(plain_covariance(jacobian, gain)) / variances).clip(1.0))
+    variances = np.diag(sandwich)[free].clip(np.finfo(float).tiny ** 0.5)
+    stretch = np.ones(free.size)
+    stretch[free] = np.sqrt((np.diag(plain_covariance(jacobian[free], gain)) / variances).clip(1.0))
     return contributions, sandwich * np.outer(stretch, stretch)
 
 
@@ -46,9 +49,10 @@ def agreement_pvalue(
 
     They do if the shocks are independent. The start differs from least squares on the usable
     residuals by an ``extra`` share of its variance, and by a bias of up to half a standard error.
+    There is no test if d is held.
     """
     variance = influence_gap @ influence_gap + gaussian_variance * (0.25 + extra)
-    return float(chdtrc(1, change**2 / variance))
+    return float(chdtrc(1, change**2 / variance)) if variance else np.nan
 
 
 def clustering_pvalue(shocks: FloatArray) -> float:

@@ -8,7 +8,7 @@ import scipy.fft
 from lmcore.adaptive.score import Basis, DegenerateShocks, Score, fit_score
 from lmcore.adaptive.whitener import Whitener
 from lmcore.numerics.filters import causal_convolve
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray
 
 # A step of under a thirtieth of a standard error changes nothing that matters.
 _SETTLED = 1e-3
@@ -52,6 +52,10 @@ class Point:
         if not self.sigma > _EXACT_FIT:
             raise DegenerateShocks
         self.shocks = centred / self.sigma
+
+    @property
+    def free(self) -> BoolArray:
+        return self.whitener.free(self.beta.size)
 
     def jacobian(self, gamma: FloatArray) -> FloatArray:
         """e′_t/σ, with a row for each of θ and then of β (eq. 2.1)."""
@@ -108,8 +112,9 @@ def direction(point: Point, score: Score, hold_d: bool = False) -> tuple[FloatAr
     gradient = jacobian @ (score.values + point.residuals.mean() / point.sigma)
     gradient[: len(gamma)] += _volume_gradient(point, gamma, score.information)
     information = times_precision(jacobian, score.information) @ jacobian.T
-    step, free = np.zeros(gradient.size), slice(int(hold_d), None)
-    step[free] = -inverse(information[free, free]) @ gradient[free]
+    step, free = np.zeros(gradient.size), point.free
+    free[0] &= not hold_d
+    step[free] = -inverse(information[free][:, free]) @ gradient[free]
     return step, float(-step @ gradient)
 
 

@@ -62,7 +62,8 @@ class Method:
 class Refined:
     """The covariance is of θ and then of ``beta``.
 
-    ``beta`` times ``beta_units`` gives the coefficients of t^τ, for τ in ``powers``.
+    ``beta`` times ``beta_units`` gives the coefficients of t^τ, for τ in ``powers``, and
+    then those of any other regressors.
     """
 
     initial: Whitener
@@ -92,24 +93,49 @@ class Refined:
         return self.settled and self.whitener.room() > _NEAR_BOUND
 
 
+@dataclass(frozen=True)
+class Design:
+    """The regressors: t^τ for each τ in ``powers``, and a step up at each position in ``shifts``.
+
+    With a ``seasonal_lag``, they and the series are first differenced at that lag.
+    """
+
+    powers: FloatArray
+    shifts: Sequence[int] = ()
+    seasonal_lag: int = 0
+
+    def rows(self, n: int) -> FloatArray:
+        steps = np.arange(n) >= np.array(self.shifts, dtype=int)[:, None]
+        return self.differenced(
+            np.vstack([(np.arange(1, n + 1) / n) ** self.powers[:, None], steps])
+        )
+
+    def differenced(self, rows: FloatArray) -> FloatArray:
+        lag = self.seasonal_lag
+        return rows[..., lag:] - rows[..., :-lag] if lag else rows
+
+
 def refine_series(
     values: FloatArray,
     starts: list[Whitener],
-    powers: FloatArray,
+    design: Design,
     method: Method,
     rivals: Sequence[float] = (),
 ) -> Refined:
-    """Refine one series, in which NaN is a gap, around a regression on t^τ for τ in ``powers``.
+    """Refine one series, in which NaN is a gap, around a regression.
 
     ``rivals`` are the d of other modes known to fit about as well as the start.
     Raises InputError if there is no estimate to be had.
     """
-    n, missing = values.size, np.isnan(values)
-    level = np.nanmedian(values)
-    scale = float(np.nanmax(np.abs(values - level)))
-    regressors = (np.arange(1, n + 1) / n) ** powers[:, None]
-    sample = Sample(fill_with_lines((values - level) / scale), regressors, np.ones(n))
-    _check_size(n - missing.sum(), n - missing.sum(), starts[0].theta.size + powers.size, method)
+    n, powers, regressors = values.size, design.powers, design.rows(values.size)
+    values = design.differenced(values)
+    missing = np.isnan(values)
+    observed = int((~missing).sum())
+    _check_size(observed, observed, starts[0].theta.size + len(regressors), method)
+    level = np.nanmedian(values) if 0 in powers else 0.0
+    if not (scale := float(np.nanmax(np.abs(values - level)))):
+        raise InputError("nothing varies once the trend and season are removed")
+    sample = Sample(fill_with_lines((values - level) / scale), regressors, np.ones(values.size))
     polish = method.start == "css"
     # A score fitted to a spike of equal residuals would pull d to the whole number that makes it.
     if tied := method.score in SERIES_BASES and not method.terms and _is_tied(values):
@@ -121,17 +147,17 @@ def refine_series(
     except DegenerateShocks:
         raise InputError("the residuals take too few values to estimate their score") from None
 
-    units = scale / float(n) ** powers
+    exponents = np.append(powers, np.full(len(design.shifts), np.nan))
     low, high = found.interval
     modes += _cancelled_difference(found.whitener, n)
     others = [d for d in (*modes, *rivals) if abs(d - start.whitener.d) > _APART]
-    outside = [d for d in others if not low <= d <= high]
+    outside = [d for d in others if not low <= d <= high and "d" not in found.whitener.held]
     reach = normal_quantile(method.level) * np.sqrt(found.covariance[0, 0])
     ends = [low, high, *(d + side * reach for d in outside for side in (-1, 1))]
     return replace(
         found,
-        beta=found.beta + level / scale * (powers == 0),
-        beta_units=units,
+        beta=found.beta + level / scale * (exponents == 0),
+        beta_units=scale / float(n) ** np.nan_to_num(exponents),
         sigma2=found.sigma2 * scale * scale,
         tied=tied,
         interval=(min(ends), max(ends)),
@@ -220,11 +246,13 @@ def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method
     gaussian, gaussian_covariance = inference.influence_and_covariance(
         start, start.jacobian(start.whitener.log_derivatives(missing.size)), GAUSSIAN, 1.0
     )
-    paper_variance = inference.plain_covariance(jacobian, score.information)[0, 0]
+    free, paper_variance = point.free, np.nan
+    if free[0]:
+        paper_variance = inference.plain_covariance(jacobian[free], score.information)[0, 0]
     d = point.whitener.d
     reach = normal_quantile(method.level) * np.sqrt(covariance[0, 0])
     low, high = d - reach, d + reach
-    if point.whitener.theta.size > 1 and settled:
+    if free[0] and point.whitener.free()[1:].any() and settled:
         rise = reach**2 / paper_variance / 2
         low, high = (profile_limit(point, score, covariance, r, rise) for r in (-reach, reach))
     inflation = TAPER_INFLATION if method.start == "whittle" else 1.0

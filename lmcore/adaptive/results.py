@@ -28,19 +28,25 @@ _GROUP_LABELS = {
     "ma": ("refined moving-average coefficient", "lag"),
     "bloomfield": ("refined coefficient of Bloomfield's exponential model", "lag"),
     "cycle_d": ("refined memory of the cycle", "cycle"),
+    "seasonal_d": ("refined seasonal memory D", ""),
+    "seasonal_ar": ("refined seasonal autoregressive coefficient", "seasonal_lag"),
+    "seasonal_ma": ("refined seasonal moving-average coefficient", "seasonal_lag"),
 }
 _TESTS = {
     "short_memory": ("d = 0", "Wald"),
     "unit_root": ("d = 1", "Wald"),
     "stationary": ("d ≤ 1/2, against d > 1/2", "Wald"),
-    "ar": ("every AR coefficient is zero", "Wald"),
-    "ma": ("every MA coefficient is zero", "Wald"),
-    "bloomfield": ("every Bloomfield coefficient is zero", "Wald"),
-    "cycle_d": ("no cycle has memory", "Wald"),
-    "trend": ("every trend coefficient that can be estimated is zero", "Wald"),
+    "ar": ("no AR terms", "Wald"),
+    "ma": ("no MA terms", "Wald"),
+    "bloomfield": ("no Bloomfield terms", "Wald"),
+    "cycle_d": ("no memory in any cycle", "Wald"),
+    "seasonal_d": ("no seasonal memory", "Wald"),
+    "seasonal_ar": ("no seasonal AR terms", "Wald"),
+    "seasonal_ma": ("no seasonal MA terms", "Wald"),
+    "trend": ("no trend", "Wald"),
     "clustering": ("no volatility clustering", "portmanteau"),
-    "extra_lag": ("no further AR lag is needed", "score"),
-    "agreement": ("the refined and the initial d estimate the same thing", "Hausman"),
+    "extra_lag": ("no further AR lag", "score"),
+    "agreement": ("agreement of the refined and the initial d", "Hausman"),
 }
 
 
@@ -103,15 +109,16 @@ def _trend_rows(fit: Refined, powers: Sequence[float]) -> list[int]:
 def _numbers(fit: Refined, powers: Sequence[float]) -> dict[str, FloatArray | float]:
     """Everything numeric about one series, by the name it has in the Dataset."""
     theta, covariance = fit.whitener.theta, fit.covariance
-    se = np.sqrt(np.diag(covariance))
+    free = fit.whitener.free(fit.beta.size)
+    se = np.where(free, np.sqrt(np.diag(covariance)), np.nan)
     rows = np.array(_trend_rows(fit, powers), dtype=np.int64)
-    tested = rows[(rows >= 0) & (np.array(powers) != 0)]
-    block = np.ix_(theta.size + tested, theta.size + tested)
     estimates: dict[str, FloatArray | float] = {
         "d": theta[0],
         "d_initial": fit.initial.d,
-        "d_initial_se": fit.initial_se if fit.initial.room() > 0 and fit.interior else np.nan,
-        "trend": np.where(rows >= 0, (fit.beta * fit.beta_units)[rows], np.nan),
+        "d_initial_se": fit.initial_se
+        if free[0] and fit.initial.room() > 0 and fit.interior
+        else np.nan,
+        "trend": np.append(fit.beta * fit.beta_units, np.nan)[rows],
         "freedom": fit.student.freedom if fit.student else np.nan,
         "sigma2": fit.sigma2,
         "score": fit.curve,
@@ -122,26 +129,30 @@ def _numbers(fit: Refined, powers: Sequence[float]) -> dict[str, FloatArray | fl
     }
     inferred: dict[str, FloatArray | float] = {
         "d_se": se[0],
-        "d_low": fit.interval[0],
-        "d_high": fit.interval[1],
+        "d_low": fit.interval[0] if free[0] else np.nan,
+        "d_high": fit.interval[1] if free[0] else np.nan,
         "d_se_asymptotic": fit.paper_se,
         "gain": fit.gain,
-        "trend_se": np.where(rows >= 0, (se[theta.size :] * fit.beta_units)[rows], np.nan),
+        "trend_se": np.append(se[theta.size :] * fit.beta_units, np.nan)[rows],
         "freedom_se": fit.student.freedom_se if fit.student else np.nan,
         "statistic_stationary": (theta[0] - 0.5) / se[0],
         "pvalue_stationary": above_pvalue(theta[0], se[0], 0.5),
         "pvalue_trend_dominant": above_pvalue(theta[0], se[0], np.array(powers) + 0.5),
     }
+    # Each hypothesis gives these places in (θ, β) one value. A held parameter is not tested.
+    point, places = np.append(theta, fit.beta), np.arange(free.size)
     hypotheses = {
-        "short_memory": (theta[:1], covariance[:1, :1]),
-        "unit_root": (theta[:1] - 1, covariance[:1, :1]),
-        "trend": (fit.beta[tested], covariance[block]),
+        "short_memory": (places[:1], 0.0),
+        "unit_root": (places[:1], 1.0),
+        "trend": (theta.size + rows[(rows >= 0) & (np.array(powers) != 0)], 0.0),
     }
     for group, where in fit.whitener.slices.items():
         estimates[group], inferred[f"{group}_se"] = theta[where], se[where]
-        hypotheses[group] = theta[where], covariance[where, where]
-    for name, contrast in hypotheses.items():
-        inferred[f"statistic_{name}"], inferred[f"pvalue_{name}"] = wald_test(*contrast)
+        hypotheses[group] = places[where], 0.0
+    for name, (named, null) in hypotheses.items():
+        tested = named[free[named]]
+        test = wald_test(point[tested] - null, covariance[np.ix_(tested, tested)])
+        inferred[f"statistic_{name}"], inferred[f"pvalue_{name}"] = test
     return estimates | inferred if has_interval(fit) else estimates
 
 
@@ -158,7 +169,7 @@ def describe(
     numbers = [{} if isinstance(fit, str) else _numbers(fit, powers) for fit in fits]
 
     def column(name: str) -> FloatArray:
-        return np.array([found.get(name, np.nan) for found in numbers], dtype=float)
+        return table(name, 1)[:, 0]
 
     def table(name: str, width: int) -> FloatArray:
         cells = np.full((len(fits), width), np.nan)
@@ -186,7 +197,9 @@ def describe(
         long_name, dim = _GROUP_LABELS[group]
         sharing = [other for other in GROUPS if _GROUP_LABELS[other][1] == dim]
         width = max(1, *(np.size(found.get(other, ())) for found in numbers for other in sharing))
-        out |= vector(group, long_name, dim, width)
+        out |= (
+            vector(group, long_name, dim, width) if dim else scalar(group, long_name, method=METHOD)
+        )
     coords = {"shock": variable(SCORE_GRID, "shock, in standard deviations", "shock")}
     if powers:
         coords["power"] = variable(np.array(powers, dtype=float), "power of time", "power")

@@ -1,11 +1,15 @@
 """Estimates for the Newton step to start from (Robinson 2005, Remark 5)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lmcore.adaptive.whitener import LARGEST_ROOT, Whitener
 from lmcore.arfima.likelihood.whittle import into_bands
 from lmcore.arfima.search.multistart import whittle_modes
+from lmcore.errors import InputError
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
+from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.log_linear import fit_log_spectrum
 from lmcore.numerics.recursion import largest_inverse_root
 from lmcore.numerics.types import FloatArray
@@ -14,6 +18,27 @@ WHITTLE_BOUNDS = (-0.4, 1.75)
 # The factor by which the cosine bell raises a variance.
 TAPER_INFLATION = 35 / 18
 _HOPELESS = 15.0
+
+
+def tapered_starts(
+    values: FloatArray, powers: Sequence[float], p: int, q: int, bloomfield: int
+) -> list[Whitener]:
+    """For a series that may have gaps and a trend in these powers of time, the best first."""
+    lined = _without_trend(fill_with_lines(values), powers)
+    if not lined.any():
+        raise InputError("it is exactly a line, or the trend")
+    if values.size <= 4 * (p + q + bloomfield + 1):
+        raise InputError(f"too short for this model ({values.size} values)")
+    return [tapered_bloomfield(lined, bloomfield)] if bloomfield else tapered_whittle(lined, p, q)
+
+
+def _without_trend(values: FloatArray, powers: Sequence[float]) -> FloatArray:
+    """Least-squares residuals from a line and the trend, in units of the series' range."""
+    values = (values - values[0]) / np.ptp(values)
+    time = np.arange(1, values.size + 1) / values.size
+    columns = time[:, None] ** np.union1d([0, 1], powers)
+    residuals = values - columns @ np.linalg.lstsq(columns, values)[0]
+    return residuals if np.abs(residuals).max() > 1e-12 else np.zeros(values.size)
 
 
 def tapered_periodogram(values: FloatArray) -> FloatArray:

@@ -1,10 +1,10 @@
 """Settings of the adaptive step."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from lmcore.config.base import OptionalStageSettings
+from lmcore.config.base import OneManyOrNone, OptionalStageSettings
 
 
 class RefineSettings(OptionalStageSettings):
@@ -29,4 +29,22 @@ class RefineSettings(OptionalStageSettings):
     )
     steps: int | None = Field(
         None, ge=1, le=1000, description="Number of Newton steps. If unset, until they settle."
+    )
+    start: Literal["model", "whittle"] = Field(
+        "model",
+        description="Start from the model's estimates, or from Robinson's tapered Whittle estimate "
+        "of the same order. His own method is whittle with steps: 1.",
+    )
+    bloomfield: int = Field(
+        0,
+        ge=0,
+        le=24,
+        description="Terms of Bloomfield's exponential model, to stand in for the model's AR and "
+        "MA terms. 0 keeps those.",
+    )
+    trend: Annotated[tuple[Annotated[float, Field(ge=-1, le=5)], ...], OneManyOrNone] = Field(
+        (),
+        max_length=6,
+        description="Powers of time to estimate and test beside the model's own trend: [1] for a "
+        "line, [0.5] for √t.",
     )

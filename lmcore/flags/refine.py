@@ -12,13 +12,13 @@ FLAGS: dict[str, Flag] = {
     ),
     "refine_disagrees": Flag(
         "Giving unusual shocks a different weight moves d by more than chance explains. The "
-        "model does not describe the shocks well, so the refined estimate has no interval.",
+        "model does not describe the shocks well, so no refined estimate is given.",
         "Look for errors in the data, runs of repeated values or a change of regime. Prefer "
         "the headline d to the model's.",
     ),
     "refine_unsettled": Flag(
-        "The refined estimate reached a limit of the model or did not settle, so it has no "
-        "interval.",
+        "The adaptive steps reached a limit of the model or did not settle, so no refined "
+        "estimate is given.",
         "Use the model's own estimate, or give a lower order with model.order.",
     ),
     "refine_tied": Flag(

@@ -148,12 +148,14 @@ def classical_table(sample: Sample) -> xr.Dataset:
     dims = ("series", "classical", "exponent")
     return xr.Dataset(
         {
-            "classical_d": variable(
-                np.where(interior, d, np.nan),
+            **parameter(
+                "classical_d",
                 "d by each classical estimator at m = n^exponent",
-                dims,
+                np.where(interior, d, np.nan),
+                np.where(interior, se, np.nan),
+                dims=dims,
+                parameter="d_at_exponent",
             ),
-            "classical_se": variable(np.where(interior, se, np.nan), "its standard error", dims),
             "classical_m": variable(np.tile(bandwidths, (len(d), 1)), "that m", dims[::2]),
         },
         coords={

@@ -1,12 +1,17 @@
 import numpy as np
 import pytest
+import xarray as xr
 
+from lmcore import fit_arfima, tidy
+from lmcore import refine as refine_directly
 from lmcore.adaptive.whitener import Whitener
+from lmcore.arfima.model.process import Process
 from lmcore.config.memory import MemorySettings
 from lmcore.config.model import ModelSettings
 from lmcore.config.precheck import PrecheckSettings
 from lmcore.config.refine import RefineSettings
 from lmcore.flags.refine import FLAGS
+from lmcore.numerics.filters import causal_convolve
 from lmcore.simulate import simulate_arfima
 from lmcore.simulate.shocks import draw_shocks
 from lmcore.stages.ingest import ingest
@@ -101,3 +106,86 @@ def test_a_cycles_memory_is_refined_too():
     checked, fitted = earlier_stages({"x": x.apply(shocks)}, order=(0, 0), cycles=[11])
     one = refine(checked, fitted, RefineSettings()).isel(series=0, cycle=0)
     assert abs(one.cycle_d - 0.3) < 3 * one.cycle_d_se < 2 * fitted.cycle_d_se[0, 0]
+
+
+def test_a_rejected_estimate_is_not_stored_as_one(study, monkeypatch):
+    checked, fitted, accepted = (one.isel(series=[0]) for one in study)
+    monkeypatch.setattr("lmcore.adaptive.results._AGREEMENT_LEVEL", 1.0)
+    found = refine(checked, fitted, RefineSettings())
+    assert "moved d further" in found.status.item()
+    assert found["flags"].item() == "refine_disagrees"
+    assert tidy(found)["estimate"].isna().all()
+    assert tidy(found, tests=True)["pvalue"].tolist() == [accepted.pvalue_agreement.item()]
+
+
+def test_what_the_user_fixed_stays_fixed():
+    series = {"x": 5 + bimodal(0.2, [0.5, 0.0, 0.2])}
+    fixed = {"d": 0.2, "ar2": 0.0, "mean": 5.0}
+    checked, fitted = earlier_stages(series, order=(3, 0), fixed=fixed)
+    one = refine(checked, fitted, RefineSettings()).isel(series=0)
+    assert (one.d, one.ar[1]) == (0.2, 0.0)
+    assert np.isnan([one.d_se, one.d_low, one.ar_se[1], one.pvalue_short_memory]).all()
+    for lag, truth in ((0, 0.5), (2, 0.2)):
+        assert abs(one.ar[lag] - truth) < 3 * one.ar_se[lag] < 1.5 * fitted.ar_se[0, lag]
+    nothing = refine(*earlier_stages(series, order=(0, 0), fixed={"d": 0.4}), RefineSettings())
+    assert "model.fixed leaves no" in nothing.status.item()
+
+
+def from_library(values, **options):
+    """The stage on a model that is known, so that nothing rests on the earlier stages' choices."""
+    fitted = fit_arfima(values[:, None], **options).drop_vars("series")
+    counts = {"n": ("series", [values.size]), "n_missing": ("series", [np.isnan(values).sum()])}
+    checked = xr.Dataset({"value": (("series", "position"), [values]), **counts})
+    return checked, fitted
+
+
+def test_the_models_steps_outliers_and_sinusoids_are_allowed_for():
+    plain = bimodal(0.2)
+    spoilt = plain + 4 * (TIME > 500) + 5 * np.cos(TIME * 0.7) + 60 * (TIME == 90)
+    checked, fitted = from_library(plain, order=(0, 0))
+    expected = refine(checked, fitted, RefineSettings())
+    told = fitted.assign(
+        shift_position=(("series", "shift"), [[500, -1]]),
+        outlier_position=(("series", "outlier"), [[89, -1]]),
+        season_frequency=(("series", "harmonic"), [[0.7]]),
+    )
+    checked["value"].values[0] = spoilt
+    assert abs(refine(checked, told, RefineSettings()).d - expected.d) < expected.d_se
+    assert not abs(refine(checked, fitted, RefineSettings()).d - expected.d) < 3 * expected.d_se
+
+
+@pytest.mark.parametrize(
+    ("seasonal_order", "name", "whole"),
+    [
+        ((1, 0, 0, 4), "seasonal_ar", 0),
+        ((0, 1, 1, 4), "seasonal_ma", 1),
+        ((0, None, 0, 4), "seasonal_d", 0),
+    ],
+)
+def test_seasonal_terms_are_refined_too(seasonal_order, name, whole):
+    shocks = draw_shocks("bimodal", (1, N), np.random.default_rng(1))[0]
+    response = Process(0.1, period=4, **{name: np.array([0.3])}).impulse_response(N, 0, whole)
+    values = 10 + causal_convolve(response, shocks)
+    checked, fitted = from_library(values, order=(0, 0), seasonal_order=seasonal_order)
+    one = refine(checked, fitted, RefineSettings(extra_lag=False)).squeeze()
+    assert abs(one.d - 0.1) < 3 * one.d_se
+    assert abs(one[name] - 0.3) < 3 * one[f"{name}_se"] < 1.5 * fitted[f"{name}_se"].item()
+
+
+@pytest.mark.parametrize(
+    ("settings", "arguments"),
+    [
+        ({"bloomfield": 2}, {"bloomfield": 2}),
+        ({"trend": [0.5, 1]}, {"order": (1, 0), "trend": [0.5, 1]}),
+        ({"start": "whittle", "steps": 1}, {"order": (1, 0), "start": "whittle", "steps": 1}),
+    ],
+)
+def test_the_papers_options_give_what_the_library_gives(settings, arguments):
+    values = bimodal(0.2, [0.3])
+    found = refine(*from_library(values, order=(1, 0)), RefineSettings(extra_lag=False, **settings))
+    staged, direct = (
+        tidy(one).query("method == 'adaptive'").set_index("parameter")
+        for one in (found, refine_directly(values, **arguments))
+    )
+    assert set(staged.index) == set(direct.index)
+    assert ((staged.estimate - direct.estimate).abs() / direct.se < 0.1).all()

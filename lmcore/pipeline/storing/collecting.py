@@ -44,7 +44,7 @@ def collect(plan: Plan, key: str, study: Study, folder: Path) -> None:
     for path in plan.inputs("summary", key, "groups"):
         joint["groups"] = read_dataset(path)
         write_dataset(joint["groups"], folder / "groups.nc")
-    csv_tables.append_csv(tidy_stages(joint), folder / "estimates.csv")
+    _append_tidy(joint, folder)
 
     if plan.last_snapshot and (last := plan.out / snapshots.FOLDER / plan.last_snapshot).exists():
         before = Results(last)
@@ -76,12 +76,17 @@ def _summarise(results: Results) -> None:
         parts.append(folder / f".summary-{len(parts)}.nc")
         write_dataset(found, parts[-1])
         csv_tables.append_csv(csv_tables.summary_table(found), folder / "summary.csv")
-        csv_tables.append_csv(tidy_stages(nodes), folder / "estimates.csv")
+        _append_tidy(nodes, folder)
         forecasts = csv_tables.forecasts_table(nodes["model"], nodes["ingest"])
         csv_tables.append_csv(forecasts, folder / "forecasts.csv")
     merge_shards(parts, results.row_of, folder / "summary.nc")
     for part in parts:
         remove(part)
+
+
+def _append_tidy(nodes: dict[str, xr.Dataset], folder: Path) -> None:
+    csv_tables.append_csv(tidy_stages(nodes), folder / "estimates.csv")
+    csv_tables.append_csv(tidy_stages(nodes, tests=True), folder / "tests.csv")
 
 
 def _numbers_in(results: Results, stage: str) -> list[str]:

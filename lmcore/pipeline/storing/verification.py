@@ -61,7 +61,9 @@ def disagreements(stored: Results, rerun: Results) -> Iterator[str]:
             yield from _compare(stage, *(run.rows(stage, some, 0) for run in (stored, rerun)))
     for stage in filter(stored.has, JOINT_STAGES):
         yield from _compare(stage, stored.whole(stage), rerun.whole(stage))
-    for table in _TABLES:
+    # A run by an earlier release has no table of tests.
+    later = [table for table in ("tests.csv",) if table in stored.provenance.get("outputs", ())]
+    for table in (*_TABLES, *later):
         yield from _compare_table(stored.folder / table, rerun.folder / table)
 
 
