@@ -47,7 +47,7 @@ def tidy(result: xr.Dataset | xr.DataTree, *, tests: bool = False) -> pd.DataFra
     >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
     >>> lm.tidy(lm.local_whittle(x))[["parameter", "estimate", "se"]].round(2)
       parameter  estimate    se
-    0         d      0.3  0.06
+    0         d      0.32  0.06
     >>> lm.tidy(lm.unit_root_tests(x), tests=True)["test"].tolist()
     ['adf', 'kpss']
     """

@@ -1,5 +1,7 @@
 """The public adaptive estimator."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, get_args
@@ -36,39 +38,64 @@ def refine(
 ) -> xr.Dataset:
     """Sharpen an ARFIMA estimate by learning the shape of the shocks' distribution.
 
-    Under normal shocks it matches the Gaussian estimate; under any others it is more precise.
-    It holds for stationary and nonstationary d above −1/2, whatever the series' level or, where
-    d is above 1/2, its drift. NaN is a gap: the residuals that depend on one are left out.
+    With B the lag operator, and independent shocks ε of unknown distribution, the model is::
 
-    Args:
-        x: One series, or a ``(time, series)`` table.
-        order: The AR and MA orders.
-        bloomfield: The number of terms in Bloomfield's exponential model, in place of ``order``.
-        trend: Powers τ for a regression on t^τ, t = 1..n; 1 is a line, and 0 reports the level.
-        score: ``"bounded"`` or ``"polynomial"`` estimate the score by a series in s/√(1 + s²)
-            or in s. ``"t"`` and ``"logistic"`` assume that density. ``"huber"``, ``"gaussian"``
-            (conditional least squares) or a function ρ′ of standardised shocks give M-estimates.
-        terms: The length L of the series. By default 1 to 4, or the Gaussian score, whichever
-            does best on residuals left out of its fit.
-        start: ``"css"`` for conditional least squares, or the paper's tapered ``"whittle"``.
-        steps: The number of Newton steps; the paper takes 1. By default, until they settle.
-        level: The coverage of the intervals.
+        (1 − φ₁B − …)(1 − B)^d (x − μ − Σ β_τ t^τ) = (1 + θ₁B + …) ε.
 
-    Returns:
-        A Dataset with ``d``, ``d_initial`` and, as asked for, ``ar``, ``ma``, ``bloomfield``,
-        ``trend`` and ``freedom``, each with ``_se``, ``_low`` and ``_high``; ``gain``, the ratio
-        of the Gaussian estimate's variance to this one's; the estimated ``score``; Wald tests
-        as ``pvalue_*``; and a ``warning`` where there is no interval or a reason to doubt it.
+    Under normal shocks it matches the Gaussian estimate, and under others it is more precise. It
+    holds for stationary and nonstationary d above −1/2, whatever the series' level or, where d is
+    above 1/2, its drift.
 
-    Example:
-        >>> from lmcore import simulate_arfima
-        >>> fit = refine(simulate_arfima(2000, 0.3, seed=1, shocks="laplace"))
-        >>> bool(fit.d_se < fit.d_initial_se)
-        True
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. NaN is a gap,
+        and the residuals that depend on one are left out.
+    order : (int, int)
+        The AR and MA orders.
+    bloomfield : int
+        The number of terms in Bloomfield's exponential model, in place of ``order``.
+    trend : float or sequence of float
+        Powers τ for a regression on t^τ, t = 1..n. 1 is a line, and 0 reports the level.
+    score : str or callable
+        ``"bounded"`` or ``"polynomial"`` estimate the score by a series in s/√(1 + s²) or in s, the
+        standardised shock. ``"t"`` and ``"logistic"`` assume that density. ``"huber"``,
+        ``"gaussian"`` (conditional least squares) or a function ρ′(s) give M-estimates.
+    terms : int, optional
+        The length L of the series. By default 1 to 4, or the Gaussian score, whichever does best on
+        residuals left out of its fit.
+    start : {"css", "whittle"}
+        Start from conditional least squares, or from the paper's tapered Whittle estimate.
+    steps : int, optional
+        The number of Newton steps. The paper takes 1; by default they go on until they settle.
+    level : float
+        The coverage of the intervals.
 
-    Reference:
-        Robinson (2005), Efficiency improvements in inference on stationary and nonstationary
-        fractional time series, Annals of Statistics 33, 1800–1842.
+    Returns
+    -------
+    Dataset
+        ``d``, ``d_initial`` and, as asked for, ``ar``, ``ma``, ``bloomfield``, ``trend`` and
+        ``freedom``, each with ``_se``, ``_low`` and ``_high``. ``gain`` is the Gaussian estimate's
+        variance over this one's. The Wald tests include ``pvalue_short_memory`` (d = 0),
+        ``pvalue_unit_root`` (d = 1) and ``pvalue_trend``. ``warning`` and ``flags`` give any reason
+        for doubt; a d with no interval has failed a check, and should not be quoted.
+
+    See Also
+    --------
+    fit_arfima : The exact Gaussian estimate, with the order chosen for you.
+
+    References
+    ----------
+    Robinson, P. M. (2005). Efficiency improvements in inference on stationary and nonstationary
+    fractional time series. The Annals of Statistics 33, 1800–1842.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(2000, 0.3, seed=1, shocks="laplace")
+    >>> fit = lm.refine(x)
+    >>> print(f"d = {fit.d:.2f}, error {fit.d_se:.3f}, Gaussian error {fit.d_initial_se:.3f}")
+    d = 0.31, error 0.014, Gaussian error 0.018
     """
     normal_quantile(level)
     p, q, exponential = _orders(order, bloomfield)

@@ -1,5 +1,7 @@
 """Qu's (2011) test of true long memory against level shifts or a smooth trend."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 from scipy.special import ndtr, ndtri
@@ -29,20 +31,38 @@ def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Da
     short memory within the band also rejects: take a smaller ``m`` to tell. Difference a
     nonstationary series first.
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.65.
-        trim: Qu's ε, the share of the lowest frequencies left out of the supremum: 0.02 or 0.05.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Gaps are not
+        allowed.
+    m : int, optional
+        The number of Fourier frequencies, by default n^0.65.
+    trim : {0.02, 0.05}
+        Qu's ε, the share of the lowest frequencies left out of the supremum.
 
-    Returns:
+    Returns
+    -------
+    Dataset
         ``statistic`` (Qu's W), ``pvalue`` (from the null distribution at this m), ``m``,
-        ``warning`` and ``status``.
+        ``warning``, ``flags`` and ``status``.
 
-    Example:
-        >>> lmcore.qu_test(x).pvalue
+    See Also
+    --------
+    robust_local_whittle : Estimates d in spite of level shifts.
 
-    Reference:
-        Qu (2011), A test against spurious long memory.
+    References
+    ----------
+    Qu, Z. (2011). A test against spurious long memory. Journal of Business & Economic Statistics
+    29, 423–438.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> import numpy as np
+    >>> x = lm.simulate_arfima(2000, 0.0, seed=1) + (np.arange(2000) > 700)
+    >>> bool(lm.qu_test(x).pvalue < 0.01)
+    True
     """
     if trim not in tuple(QUANTILES):
         raise InputError(f"trim={trim!r} has no table of p-values. Give 0.02 or 0.05.")

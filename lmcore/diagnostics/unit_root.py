@@ -1,5 +1,7 @@
 """The augmented Dickey–Fuller and KPSS tests, on all rows at once."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import NamedTuple
@@ -50,18 +52,37 @@ def unit_root_tests(x: SeriesLike, *, trend: bool = False) -> xr.Dataset:
     Neither allows for a fractional d, under which both tend to reject. ADF's lags are chosen by
     AIC, and KPSS's by the rule of Hobijn, Franses and Ooms (2004).
 
-    Args:
-        x: One series, or a (time, series) table.
-        trend: Allow a linear trend as well as a level.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Gaps are not
+        allowed.
+    trend : bool
+        Allow a linear trend as well as a level.
 
-    Returns:
+    Returns
+    -------
+    Dataset
         ``adf`` and ``kpss``, each with its ``_pvalue`` and ``_lags``, and ``status``.
 
-    Example:
-        >>> lmcore.unit_root_tests(x).adf_pvalue
+    References
+    ----------
+    Said, S. E. and Dickey, D. A. (1984). Testing for unit roots in autoregressive-moving average
+    models of unknown order. Biometrika 71, 599–607.
 
-    References:
-        Said and Dickey (1984); MacKinnon (1994); Kwiatkowski, Phillips, Schmidt and Shin (1992).
+    MacKinnon, J. G. (1994). Approximate asymptotic distribution functions for unit-root and
+    cointegration tests. Journal of Business & Economic Statistics 12, 167–176.
+
+    Kwiatkowski, D., Phillips, P. C. B., Schmidt, P. and Shin, Y. (1992). Testing the null
+    hypothesis of stationarity against the alternative of a unit root. Journal of Econometrics 54,
+    159–178.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> found = lm.unit_root_tests(lm.simulate_arfima(1000, 0.45, seed=1))
+    >>> bool(found.adf_pvalue < 0.05), bool(found.kpss_pvalue < 0.05)
+    (True, True)
     """
 
     def kernel(values: FloatArray) -> xr.Dataset:

@@ -27,6 +27,10 @@ FLAGS: dict[str, Flag] = {
         "The data cannot tell memory from the level shifts or noise that were allowed for.",
         "Use a longer series, or report both readings.",
     ),
+    "biased_form": Flag(
+        "This form of Hidalgo's estimate of d is biased, so it has no interval.",
+        "Use the defaults of hidalgo_pole, or find_poles.",
+    ),
     "no_mean": Flag(
         "d is 0.5 or more, so the series has no mean to estimate.",
         "Estimate the mean of its changes instead.",

@@ -1,5 +1,7 @@
 """The public semiparametric estimators of d."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np
@@ -50,26 +52,57 @@ def local_whittle(
 ) -> xr.Dataset:
     """Estimate d by local Whittle, or by local polynomial Whittle if ``degree`` > 0.
 
-    Valid for −1/2 < d < 3/4. The interval assumes that the short-run spectrum is flat over the
-    band, or that its logarithm is a polynomial of this degree in λ²; ``analyse`` checks that.
+    At the lowest ``m`` Fourier frequencies λ, the periodogram is fitted by the spectrum::
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.65.
-        degree: Each degree removes more short-memory bias, and widens the interval.
-        level: The coverage of the interval.
+        f(λ) = G λ^(−2d) exp(−θ₁λ² − … − θᵣλ^(2r)),
 
-    Returns:
-        ``d`` with ``d_se``, ``d_low``, ``d_high`` and ``d_se_asymptotic``; ``m``; ``warning``,
-        which says why if there is no interval; and ``status``, which says why if there is no d.
+    where r is the degree. It is valid for −1/2 < d < 3/4. The interval takes that form as right
+    over the band; `persistence` does not.
 
-    Example:
-        >>> lmcore.local_whittle(x, degree=1).d
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 16
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies used, by default n^0.65. More narrow the interval, but let
+        in more bias from short-run dynamics.
+    degree : int
+        Each degree removes more of the bias from short memory, and widens the interval.
+    short_run : bool
+        Also give G as ``scale``, the coefficients ``theta`` with their errors, the estimated
+        ``bias`` of d, and ``m_optimal``, the bandwidth of least mean squared error. The last two
+        rest on a noisy pilot fit of one more degree.
+    level : float
+        The coverage of the intervals.
 
-    References:
-        Robinson (1995), Gaussian semiparametric estimation of long range dependence.
-        Andrews and Sun (2004), Adaptive local polynomial Whittle estimation of long-range
-        dependence.
+    Returns
+    -------
+    Dataset
+        ``d`` with ``d_se``, ``d_low``, ``d_high`` and the paper's ``d_se_asymptotic``; and ``m``.
+        If there is no interval, ``warning`` says why and ``flags`` names each cause. If there is no
+        d, ``status`` says why.
+
+    See Also
+    --------
+    adaptive_local_whittle : Chooses ``m`` and the degree from the data.
+    exact_local_whittle : For a series that may be nonstationary.
+
+    References
+    ----------
+    Robinson, P. M. (1995). Gaussian semiparametric estimation of long range dependence. The Annals
+    of Statistics 23, 1630–1661.
+
+    Andrews, D. W. K. and Sun, Y. (2004). Adaptive local polynomial Whittle estimation of long-range
+    dependence. Econometrica 72, 569–614.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
+    >>> fit = lm.local_whittle(x)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    0.32 (0.20 to 0.43)
     """
     degree = whole_number(
         "degree", degree, 0, HIGHEST_DEGREE if switch("short_run", short_run) else 20
@@ -99,23 +132,54 @@ def adaptive_local_whittle(
 ) -> xr.Dataset:
     """Estimate d by local polynomial Whittle, with the bandwidth and degree chosen from the data.
 
-    A series whose tapered estimate is above 1/2 is differenced first (twice above 3/2). No choice
-    of bandwidth survives an AR root near one: at 0.9 the interval nearly always misses.
+    For each smoothness s on a grid it fits degree ⌈s/2⌉ − 1 on m = ψ₁ n^(2s/(2s+1)) frequencies,
+    and it keeps the last estimate that agrees with all before it. A series whose tapered estimate
+    is above 1/2 is differenced first (twice above 3/2). No choice of bandwidth survives an AR root
+    near one: at 0.9 the interval nearly always misses.
 
-    Args:
-        x: One series of at least 64 values, or a (time, series) table.
-        variant: "ALPW2" caps the degree; it is more precise unless short memory is strong.
-        undersmooth: Use the narrower bands of eq. 7.3, under which the bias vanishes in the limit.
-        level: The coverage of the interval.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 64
+        values and no gaps.
+    variant : {"ALPW1", "ALPW2"}
+        ALPW2 caps the degree. It is more precise unless short memory is strong.
+    undersmooth : bool
+        Use the narrower bands of eq. 7.3, under which the bias vanishes in long series.
+    constants : (float, float), optional
+        ψ₁, which scales the bandwidths, and ψ₂, which scales how far two estimates may differ. By
+        default (0.3, 0.2), or (0.3, 0.5) for ALPW2.
+    smoothness : (float, float), optional
+        The ends of the grid. By default (1, 10), or (1, 30) for ALPW2.
+    max_degree : int, optional
+        A cap on the degree. With 0 it is plain local Whittle with a chosen bandwidth.
+    level : float
+        The coverage of the intervals.
 
-    Returns:
-        As ``local_whittle``, with the chosen ``degree`` and the ``differences`` added back to d.
+    Returns
+    -------
+    Dataset
+        What `local_whittle` returns, with the chosen ``degree`` and the ``differences`` that were
+        added back to d.
 
-    Example:
-        >>> lmcore.adaptive_local_whittle(x)[["d", "m", "degree"]]
+    See Also
+    --------
+    local_whittle : The same fit at a bandwidth and degree of your choice.
 
-    Reference:
-        Andrews and Sun (2004), section 7.
+    References
+    ----------
+    Andrews, D. W. K. and Sun, Y. (2004). Adaptive local polynomial Whittle estimation of long-range
+    dependence. Econometrica 72, 569–614.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(4000, 0.3, ar=[0.5], seed=1)
+    >>> fit = lm.adaptive_local_whittle(x)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    0.33 (0.24 to 0.42)
+    >>> int(fit.m), int(fit.degree)
+    (806, 4)
     """
     choice("variant", variant, ("ALPW1", "ALPW2"))
     changes = _rule_changes(constants, smoothness, max_degree)
@@ -181,21 +245,47 @@ def exact_local_whittle(
 ) -> xr.Dataset:
     """Estimate d by two-step exact local Whittle: unknown mean, any d in (−1/2, 2).
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.65.
-        trend: The degree of a polynomial trend to remove first; d must then be below 7/4.
-        level: The coverage of the interval.
+    It finds the d for which (1 − B)^d (x − μ) has the flattest periodogram at the lowest ``m``
+    frequencies, where B is the lag operator. The level μ is the sample mean for small d, and the
+    first value for large d.
 
-    Returns:
-        As ``local_whittle``.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 16
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies used, by default n^0.65. More narrow the interval, but let
+        in more bias from short-run dynamics.
+    trend : int
+        The degree of a polynomial trend to remove first. d must then be below 7/4.
+    level : float
+        The coverage of the intervals.
 
-    Example:
-        >>> lmcore.exact_local_whittle(log_gdp, trend=1).d
+    Returns
+    -------
+    Dataset
+        ``d`` with ``d_se``, ``d_low`` and ``d_high``, and the rest as for `local_whittle`.
 
-    Reference:
-        Shimotsu (2010), Exact local Whittle estimation of fractional integration with unknown
-        mean and time trend.
+    See Also
+    --------
+    rolling_memory : The same estimate in moving windows.
+
+    References
+    ----------
+    Shimotsu, K. and Phillips, P. C. B. (2005). Exact local Whittle estimation of fractional
+    integration. The Annals of Statistics 33, 1890–1933.
+
+    Shimotsu, K. (2010). Exact local Whittle estimation of fractional integration with unknown mean
+    and time trend. Econometric Theory 26, 501–540.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = 100 + lm.simulate_arfima(1000, 1.2, seed=1)
+    >>> fit = lm.exact_local_whittle(x)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    1.22 (1.11 to 1.33)
     """
     trend = whole_number("trend", trend, 0, 3)
 
@@ -222,20 +312,42 @@ def tapered_local_whittle(
 ) -> xr.Dataset:
     """Estimate d in (−1/2, 3/2) from the tapered differences; a linear trend does not change it.
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.65.
-        level: The coverage of the interval.
+    The differences are multiplied by the taper (1 − exp(2πi(t − 1/2)/n))/2 before the local Whittle
+    fit, and 1 is added back. The price is 1.5 times the variance.
 
-    Returns:
-        As ``local_whittle``.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 16
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies used, by default n^0.65. More narrow the interval, but let
+        in more bias from short-run dynamics.
+    level : float
+        The coverage of the intervals.
 
-    Example:
-        >>> lmcore.tapered_local_whittle(x).d
+    Returns
+    -------
+    Dataset
+        ``d`` with ``d_se``, ``d_low`` and ``d_high``, and the rest as for `local_whittle`.
 
-    Reference:
-        Hurvich and Chen (2000), An efficient taper for potentially overdifferenced long-memory
-        time series.
+    See Also
+    --------
+    exact_local_whittle : More precise, if the trend is given.
+
+    References
+    ----------
+    Hurvich, C. M. and Chen, W. W. (2000). An efficient taper for potentially overdifferenced long-
+    memory time series. Journal of Time Series Analysis 21, 155–180.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> import numpy as np
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1) + 0.05 * np.arange(1000)
+    >>> fit = lm.tapered_local_whittle(x)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    0.35 (0.21 to 0.50)
     """
 
     def kernel(values: FloatArray) -> xr.Dataset:
@@ -262,24 +374,52 @@ def robust_local_whittle(
     """Estimate a stationary d in spite of level shifts, or of added noise.
 
     Level shifts and trends bias plain estimates up. Noise, as in log squared returns, biases them
-    down. Neither fit allows for other short memory in the band: try a smaller ``m`` as a check.
+    down. This fits a spectrum with a term for one of them::
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.8.
-        against: What to allow for.
-        level: The coverage of the interval.
+        f(λ) = G (λ^(−2d) + θ λ^(−2) / n)    against shifts
+        f(λ) = G (λ^(−2d) + θ)               against noise
 
-    Returns:
-        As ``local_whittle``, with the ``pvalue`` of the null that there is nothing to allow for.
+    Neither allows for other short memory in the band, so try a smaller ``m`` as a check.
 
-    Example:
-        >>> lmcore.robust_local_whittle(np.log(returns**2), against="noise").d
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 32
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies used, by default n^0.8. More narrow the interval, but let
+        in more bias from short-run dynamics.
+    against : {"shifts", "noise"}
+        What to allow for.
+    level : float
+        The coverage of the intervals.
 
-    References:
-        Hou and Perron (2014), Modified local Whittle estimator for long memory processes in the
-        presence of low frequency (and other) contaminations.
-        Hurvich, Moulines and Soulier (2005), Estimating long memory in volatility.
+    Returns
+    -------
+    Dataset
+        What `local_whittle` returns, with the ``pvalue`` of θ = 0: that there is nothing to allow
+        for.
+
+    See Also
+    --------
+    qu_test : A test for level shifts posing as long memory.
+
+    References
+    ----------
+    Hou, J. and Perron, P. (2014). Modified local Whittle estimator for long memory processes in the
+    presence of low frequency (and other) contaminations. Journal of Econometrics 182, 309–328.
+
+    Hurvich, C. M., Moulines, E. and Soulier, P. (2005). Estimating long memory in volatility.
+    Econometrica 73, 1283–1328.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> import numpy as np
+    >>> x = lm.simulate_arfima(2000, 0.0, seed=1) + (np.arange(2000) > 700)
+    >>> fit = lm.robust_local_whittle(x)
+    >>> print(f"plain {lm.local_whittle(x).d:.2f}, robust {fit.d:.2f}")
+    plain 0.36, robust 0.01
     """
     choice("against", against, ("shifts", "noise"))
 
@@ -306,22 +446,44 @@ def robust_local_whittle(
 def log_periodogram(x: SeriesLike, m: int | None = None, *, level: float = 0.95) -> xr.Dataset:
     """Estimate d in (−1/2, 3/4) by regressing the log periodogram on the log frequency.
 
-    It has the bias of local Whittle and 1.64 times its variance.
+    With I the periodogram at the lowest ``m`` Fourier frequencies λ, it fits by least squares::
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies; by default n^0.65.
-        level: The coverage of the interval.
+        log I(λ) = c − 2d log(2 sin(λ/2)) + error.
 
-    Returns:
-        As ``local_whittle``.
+    This is the GPH estimator. It has the bias of local Whittle and 1.64 times its variance.
 
-    Example:
-        >>> lmcore.log_periodogram(x).d
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 16
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies used, by default n^0.65. More narrow the interval, but let
+        in more bias from short-run dynamics.
+    level : float
+        The coverage of the intervals.
 
-    Reference:
-        Geweke and Porter-Hudak (1983), The estimation and application of long memory time series
-        models.
+    Returns
+    -------
+    Dataset
+        ``d`` with ``d_se``, ``d_low`` and ``d_high``, and the rest as for `local_whittle`.
+
+    See Also
+    --------
+    local_whittle : More precise under the same assumptions.
+
+    References
+    ----------
+    Geweke, J. and Porter-Hudak, S. (1983). The estimation and application of long memory time
+    series models. Journal of Time Series Analysis 4, 221–238.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
+    >>> fit = lm.log_periodogram(x)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    0.33 (0.19 to 0.48)
     """
 
     def kernel(values: FloatArray) -> xr.Dataset:

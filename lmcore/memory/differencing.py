@@ -1,5 +1,7 @@
 """Fractional differencing of a user's series."""
 
+from __future__ import annotations
+
 from numbers import Real
 from typing import Any
 
@@ -15,22 +17,36 @@ from lmcore.numerics.types import FloatArray
 def fracdiff(x: SeriesLike, d: ArrayLike) -> Any:
     """Apply (1 − B)^d by FFT, taking the series as zero before its first value.
 
-    The mean is not removed: subtract it first from a stationary series, or its filtered
-    remains will trail through the result. ``fracdiff(fracdiff(x, d), -d)`` gives ``x`` back.
+    The result at time t is::
 
-    Args:
-        x: One series, or a (time, series) table. Missing values at either end stay missing.
-        d: The order, one for all series or one for each. A negative order integrates.
+        x[t] − d x[t−1] + d(d − 1)/2 x[t−2] − …
 
-    Returns:
-        The filtered series, of the shape and labels of ``x``; an ndarray for a list.
+    The mean is not removed: subtract it first from a stationary series, or its filtered remains
+    will trail through the result. ``fracdiff(fracdiff(x, d), -d)`` gives ``x`` back.
 
-    Example:
-        >>> lmcore.fracdiff([1.0, 1.0, 1.0], 0.5)
-        array([1.   , 0.5  , 0.375])
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Missing values
+        at either end stay missing.
+    d : float or array_like
+        The order, one for all series or one for each. A negative order integrates.
 
-    Reference:
-        Jensen and Nielsen (2014), A fast fractional difference algorithm.
+    Returns
+    -------
+    ndarray, Series, DataFrame or DataArray
+        The filtered series, with the shape and labels of ``x``; an ndarray for a list.
+
+    References
+    ----------
+    Jensen, A. N. and Nielsen, M. Ø. (2014). A fast fractional difference algorithm. Journal of Time
+    Series Analysis 35, 428–436.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> lm.fracdiff([1.0, 1.0, 1.0], 0.5)
+    array([1.   , 0.5  , 0.375])
     """
     panel = as_panel(x)
     orders = _orders(d, len(panel.values))

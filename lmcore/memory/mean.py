@@ -1,5 +1,7 @@
 """An interval for the mean that allows for long memory (Robinson 2008, Remark 6)."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 from scipy.special import gamma, ndtr, ndtri
@@ -19,23 +21,39 @@ _NO_MEAN = "d is 0.5 or more, so the series has no mean to estimate."
 def estimate_mean(x: SeriesLike, m: int | None = None, *, level: float = 0.95) -> xr.Dataset:
     """The sample mean, with an interval that allows for long memory and for the error in d.
 
-    The interval takes the series to be stationary. Where ``d_high`` passes 0.5 the data do not
-    rule out that there is no mean at all.
+    The standard error of a mean falls as n^(d − 1/2), so under long memory the usual interval is
+    far too short. This one takes the series to be stationary. Where ``d_high`` passes 0.5, the data
+    do not rule out that there is no mean at all.
 
-    Args:
-        x: One series, or a (time, series) table.
-        m: The number of Fourier frequencies for local Whittle's d; by default n^0.65.
-        level: The coverage of the intervals.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 16
+        values and no gaps.
+    m : int, optional
+        The number of Fourier frequencies for local Whittle's d, by default n^0.65.
+    level : float
+        The coverage of the intervals.
 
-    Returns:
-        ``mean`` and ``d``, each with ``_se``, ``_low`` and ``_high``; ``m``, ``warning`` and
-        ``status``. Read the first as ``result["mean"]``: ``result.mean`` is xarray's method.
+    Returns
+    -------
+    Dataset
+        ``mean`` and ``d``, each with ``_se``, ``_low`` and ``_high``; ``m``, ``warning``, ``flags``
+        and ``status``. Read the first as ``result["mean"]``, since ``result.mean`` is xarray's
+        method.
 
-    Example:
-        >>> lmcore.estimate_mean(x).mean_low
+    References
+    ----------
+    Robinson, P. M. (2008). Multiple local Whittle estimation in stationary systems. The Annals of
+    Statistics 36, 2508–2530.
 
-    Reference:
-        Robinson (2008), Multiple local Whittle estimation in stationary systems, Remark 6.
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
+    >>> fit = lm.estimate_mean(x)
+    >>> print(f"{fit.mean_se:.2f}, against the usual {x.std() / 1000**0.5:.2f}")
+    0.30, against the usual 0.04
     """
     normal_quantile(level)
 

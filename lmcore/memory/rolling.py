@@ -1,5 +1,7 @@
 """The memory parameter in a moving window."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -27,26 +29,43 @@ def rolling_memory(
 ) -> xr.Dataset:
     """Estimate d by two-step exact local Whittle in each of a run of windows.
 
-    Each interval is for its own window. Overlapping windows share their errors, so the path
-    drifts smoothly, and leaves any one band now and then, even when d is constant.
+    Each interval is for its own window. Overlapping windows share their errors, so the path drifts
+    smoothly, and leaves any one band now and then, even when d is constant.
 
-    Args:
-        x: One series, or a (time, series) table.
-        window: The number of observations in a window.
-        m: The number of Fourier frequencies in a window; by default window^0.65.
-        step: Observations between windows; by default the least that gives at most 200 windows.
-        level: The coverage of the intervals.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order.
+    window : int
+        The number of observations in a window, 16 or more.
+    m : int, optional
+        The number of Fourier frequencies in a window, by default window^0.65.
+    step : int, optional
+        Observations between windows, by default the least that gives at most 200 windows.
+    level : float
+        The coverage of the intervals.
 
-    Returns:
-        What ``exact_local_whittle`` returns, along ``time``, the label of each window's last
+    Returns
+    -------
+    Dataset
+        What `exact_local_whittle` returns, along ``time``, the label of each window's last
         observation. A window with a missing value has no estimate, and its ``status`` says so.
 
-    Example:
-        >>> lmcore.rolling_memory(x, window=500).d.plot()
+    See Also
+    --------
+    exact_local_whittle : The estimator in each window.
 
-    Reference:
-        Shimotsu (2010), Exact local Whittle estimation of fractional integration with unknown
-        mean and time trend.
+    References
+    ----------
+    Shimotsu, K. (2010). Exact local Whittle estimation of fractional integration with unknown mean
+    and time trend. Econometric Theory 26, 501–540.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(1000, 0.3, seed=1)
+    >>> lm.rolling_memory(x, window=500, step=250).d.values.round(2)
+    array([0.36, 0.37, 0.39])
     """
     panel = as_panel(x)
     n = panel.values.shape[-1]

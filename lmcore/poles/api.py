@@ -1,5 +1,7 @@
 """The public functions on cycles."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from numbers import Real
 
@@ -12,6 +14,7 @@ from lmcore.labelled import (
     SeriesLike,
     concatenate,
     estimate_each,
+    flags_variable,
     normal_quantile,
     parameter,
     status_variable,
@@ -48,33 +51,53 @@ def find_poles(
 ) -> xr.Dataset:
     """Find the significant cycles of a series, and say what kind each is.
 
-    A ``persistent`` cycle is a pole: the spectrum goes as |λ − λ₀|^(−2d) about it. A ``smooth``
-    one is a rounded peak, as of an AR(2), whose swings die out quickly. A ``fixed`` one is a
-    sinusoid. Memory at frequency zero is not a cycle and is allowed for, and a nonstationary
-    series is differenced first. A cycle must repeat at least four times in the sample.
+    A ``persistent`` cycle is a pole: about its frequency λ₀, the spectrum goes as::
 
-    Args:
-        x: One series, or a (time, series) table, of 32 values or more and with no gaps.
-        significance: A cycle is listed if its p-value, which allows for the search, is below it.
-        max_poles: The most cycles to fit.
-        periods: Periods known beforehand, in observations. They are fitted and listed in place
-            of a search, with p-values that allow for none.
-        level: The coverage of the intervals.
+        f(λ) ∝ |λ − λ₀|^(−2d).
 
-    Returns:
-        By ``pole``, strongest first and padded with NaN: ``frequency``, ``period`` and ``d``
-        with their errors and intervals, ``pvalue``, ``kind``, and a ``note`` on any figure that
-        is absent. By series: ``n_poles``, and ``candidate_pvalue`` for "no cycle at all".
+    A ``smooth`` one is a rounded peak, as of an AR(2), whose swings die out quickly. A ``fixed``
+    one is a sinusoid. Memory at frequency zero is not a cycle and is allowed for, and a
+    nonstationary series is differenced first. A cycle must repeat at least four times in the
+    sample.
 
-    Example:
-        >>> x = lmcore.simulate_gegenbauer(1000, 0.4, period=12, seed=1)
-        >>> found = lmcore.find_poles(x).isel(pole=0)
-        >>> found.kind.item(), round(found.period.item())
-        ('persistent', 12)
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 34
+        values and no gaps.
+    significance : float
+        A cycle is listed if its p-value, which allows for the search, is below this.
+    max_poles : int
+        The most cycles to fit.
+    periods : array_like, optional
+        Periods known beforehand, in observations. They are fitted and listed in place of a search,
+        with p-values that allow for none.
+    level : float
+        The coverage of the intervals.
 
-    Reference:
-        Giraitis, Hidalgo and Robinson (2001), Gaussian estimation of parametric spectral
-        density with unknown pole, Annals of Statistics 29.
+    Returns
+    -------
+    Dataset
+        By ``pole``, strongest first and padded with NaN: ``frequency``, ``period`` and ``d`` with
+        their errors and intervals, ``pvalue``, ``kind``, and a ``note`` on any figure that is
+        absent. By series: ``n_poles``, and ``candidate_pvalue`` for "no cycle at all".
+
+    See Also
+    --------
+    hidalgo_pole : Hidalgo's estimates, for a series known to have one pole.
+
+    References
+    ----------
+    Giraitis, L., Hidalgo, J. and Robinson, P. M. (2001). Gaussian estimation of parametric spectral
+    density with unknown pole. The Annals of Statistics 29, 987–1023.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_gegenbauer(1000, 0.4, period=12, seed=1)
+    >>> found = lm.find_poles(x).isel(pole=0)
+    >>> found.kind.item(), round(found.period.item())
+    ('persistent', 12)
     """
     normal_quantile(level)
     if not (isinstance(significance, Real) and 0 < float(significance) <= 0.5):
@@ -137,30 +160,57 @@ def hidalgo_pole(
 ) -> xr.Dataset:
     """Hidalgo's location of the one pole of a stationary series, and his two-step estimate of d.
 
-    It takes for granted that there is a pole, at 0, at π or between, and finds one in white
-    noise. ``find_poles`` tests for that, and locates a pole far more closely.
+    The spectrum is taken to go as |λ − λ₀|^(−2d) about an unknown frequency λ₀. At each frequency,
+    a weighted sum of the smoothed log periodogram either side estimates 2d, and λ₀ is where that is
+    greatest. It takes for granted that there is a pole, at 0, at π or between, and finds one in
+    white noise.
 
-    Args:
-        x: One series, or a (time, series) table, of 64 values or more and with no gaps.
-        k: The frequencies either side used for the location; 24 at n = 1,024 by default.
-        m: The frequencies either side used for d; by default n^0.7, or fewer near 0 or π.
-        level: The coverage of the intervals.
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, or a table with a column for each. Dated rows are put in order. Each needs 64
+        values and no gaps.
+    k : int, optional
+        The frequencies either side used for the location, by default 24 at n = 1,024.
+    m : int, optional
+        The frequencies either side used for d, by default n^0.7, or fewer near 0 or π.
+    period : float, optional
+        The pole's period in observations, if it is known; ``inf`` for frequency zero. The nearest
+        Fourier frequency is used, with no search.
+    method : {"two_step", "one_step", "log_periodogram"}
+        The paper's eq. 3.4, its eq. 2.3, or the log-periodogram form of eqs. 4.3 and 4.4. The
+        one-step d is biased, and has no interval.
+    as_printed : bool
+        Use the paper's own weights, smoothing and m = n/4. That d is biased, and has no interval.
+    level : float
+        The coverage of the intervals.
 
-    Returns:
-        ``frequency``, ``period`` and ``d`` with their errors and intervals. The intervals span
-        every location that fits nearly as well as the best. The paper's own errors, whose
-        intervals often miss, are ``frequency_se_asymptotic`` and
-        ``d_se_asymptotic``; the ends of its interval for the location, which stop at 0 and π,
-        are ``frequency_low_asymptotic`` and ``frequency_high_asymptotic``.
+    Returns
+    -------
+    Dataset
+        ``frequency``, ``period`` and ``d`` with their errors and intervals, which span every
+        location that fits nearly as well as the best. ``bias`` estimates the term of Theorem 3.4,
+        and is not subtracted. The paper's own errors, whose intervals often miss, are in the
+        variables that end in ``_asymptotic``.
 
-    Example:
-        >>> x = lmcore.simulate_gegenbauer(4000, 0.4, period=4, seed=1)
-        >>> round(lmcore.hidalgo_pole(x).period.item(), 1)
-        4.0
+    See Also
+    --------
+    find_poles : Tests whether there is a cycle, and locates it far more closely.
 
-    Reference:
-        Hidalgo (2005), Semiparametric estimation for stationary processes whose spectra have
-        an unknown pole, Annals of Statistics 33.
+    References
+    ----------
+    Hidalgo, J. (2005). Semiparametric estimation for stationary processes whose spectra have an
+    unknown pole. The Annals of Statistics 33, 1843–1889.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_gegenbauer(4000, 0.4, period=4, seed=1)
+    >>> round(lm.hidalgo_pole(x).period.item(), 1)
+    4.0
+    >>> fit = lm.hidalgo_pole(x, period=4)
+    >>> print(f"{fit.d:.2f} ({fit.d_low:.2f} to {fit.d_high:.2f})")
+    0.39 (0.34 to 0.44)
     """
     z = normal_quantile(level)
     choice("method", method, _HIDALGO_METHODS)
@@ -189,6 +239,7 @@ def hidalgo_pole(
         if as_printed or method == "one_step":
             absent += ["d_se", "d_low", "d_high"]
             result["warning"] = variable([_BIASED] * len(values), "why d has no interval")
+            result["flags"] = flags_variable({"biased_form": np.ones(len(values), bool)})
         return result.assign({name: result[name].where(False) for name in absent})
 
     return estimate_each(x, kernel, min_length=_HIDALGO_SHORTEST)
@@ -198,7 +249,7 @@ def _hidalgo_dataset(
     found: Sequence[hidalgo.TwoStep], n: int, k: int, method: str, level: float
 ) -> xr.Dataset:
     z = normal_quantile(level)
-    q, low, high, alpha, *alpha_ends, used = np.array(found).T
+    q, low, high, alpha, *alpha_ends, used, bias = np.array(found).T
     d_low, d_high = (end / 2 for end in alpha_ends)
     result = frequency_and_period(
         n, q, (high - low) / (2 * z), low, high, level=level, dims=("series",), method=method
@@ -215,6 +266,7 @@ def _hidalgo_dataset(
         "frequency_low_asymptotic": (ends[0], "lower end of the interval of Corollary 3.3"),
         "frequency_high_asymptotic": (ends[1], "upper end of the interval of Corollary 3.3"),
         "d_se_asymptotic": (hidalgo.asymptotic_alpha_se(used) / 2, "standard error of Theorem 3.4"),
+        "bias": (bias / 2, "estimated bias of d from the curvature of the spectrum about the pole"),
         "k": (np.full(len(q), k), "frequencies either side used for the location"),
         "m": (used.astype(np.int64), "frequencies either side used for d"),
     }

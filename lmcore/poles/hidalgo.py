@@ -173,6 +173,7 @@ class TwoStep(NamedTuple):
     alpha_low: float
     alpha_high: float
     m: int
+    bias: float
 
 
 def two_step(
@@ -210,7 +211,20 @@ def two_step(
             alpha = alpha_curve(circle[None], weight, used, pooled, as_printed)[0]
             se = alpha_se(n, used, pooled, weight)
         ends = (alpha - z * se)[plausible].min(), (alpha + z * se)[plausible].max()
-        yield TwoStep(q, low, high, alpha[q], *ends, used)
+        usual = form == "two_step" and not as_printed
+        bias = estimated_bias(circle, q, used, alpha[q]) if usual else np.nan
+        yield TwoStep(q, low, high, alpha[q], *ends, used, bias)
+
+
+def estimated_bias(circle: FloatArray, q: int, m: int, alpha: float) -> float:
+    """Theorem 3.4's bias of α̌. It grows as m², so α̌ at 2m exceeds α̌ at m by three times it.
+
+    There is none if that band would take in the pole's mirror image.
+    """
+    n = circle.size
+    if 2 * m > min(2 * q or n, n - 2 * q or n, n // 2) - 1:
+        return np.nan
+    return float(alpha_curve(circle[None], w, 2 * m, SHORT_SPAN)[0, q] - alpha) / 3
 
 
 def memory_bandwidth(n: int, q: int, blur: int) -> int:

@@ -1,5 +1,7 @@
 """Exact simulation of ARFIMA series, with any memory and any law for the shocks."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -65,30 +67,45 @@ def simulate_arfima(
     *,
     shocks: str | ShockLaw = "normal",
 ) -> xr.DataArray:
-    """Simulate (1 − φ₁B − …)(1 − B)^d x = (1 + θ₁B + …)ε, with shocks of variance 1.
+    """Simulate an ARFIMA series, with exact autocovariances from the first value on.
 
-    The autocovariances are exact from the first value on, whatever the shocks.
+    With B the lag operator and shocks ε of variance 1, the model is::
 
-    Args:
-        n: The length of each series.
-        d: The memory. From 1/2 up, the series is the running sum of one with memory d − 1.
-        ar: φ₁, φ₂, …, which must be stationary.
-        ma: θ₁, θ₂, ….
-        size: The number of independent series; by default one.
-        seed: A seed or a numpy ``Generator``.
-        shocks: ``"normal"``, ``"t"`` (5 degrees of freedom), ``"laplace"``, ``"contaminated"``,
-            ``"bimodal"``, ``"garch"``, or a function ``(rng, shape)`` that returns an array
-            of that shape, which is ``(series, time)``.
+        (1 − φ₁B − …)(1 − B)^d x = (1 + θ₁B + …) ε.
 
-    Returns:
-        A DataArray with dimension ``time``, or ``(time, series)`` if ``size`` is given.
+    Parameters
+    ----------
+    n : int
+        The length of each series.
+    d : float
+        The memory. From 1/2 up, the series is the running sum of one with memory d − 1.
+    ar : array_like
+        φ₁, φ₂, …, which must be stationary.
+    ma : array_like
+        θ₁, θ₂, ….
+    size : int, optional
+        The number of independent series, by default one.
+    seed : int or Generator, optional
+        For the same draws each time.
+    shocks : str or callable
+        ``"normal"``, ``"t"`` (5 degrees of freedom), ``"laplace"``, ``"contaminated"``,
+        ``"bimodal"``, ``"garch"``, or a function ``(rng, shape)`` that returns an array of that
+        shape, which is ``(series, time)``.
 
-    Example:
-        >>> simulate_arfima(500, 0.3, ar=[0.5], size=4, seed=1).shape
-        (500, 4)
+    Returns
+    -------
+    DataArray
+        With the dimension ``time``, or ``(time, series)`` if ``size`` is given.
 
-    Reference:
-        Hosking (1981), Fractional differencing, Biometrika 68, 165–176.
+    References
+    ----------
+    Hosking, J. R. M. (1981). Fractional differencing. Biometrika 68, 165–176.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> lm.simulate_arfima(500, 0.3, ar=[0.5], size=4, seed=1).shape
+    (500, 4)
     """
     n, count = whole_number("n", n, 1), whole_number("size", 1 if size is None else size, 1)
     d, phi, theta = number("d", d, -10, 10), numbers("ar", ar), numbers("ma", ma)

@@ -1,5 +1,7 @@
 """The Gegenbauer process, whose spectrum has a pole at one frequency (Hidalgo 2005, eq. 1.5)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -59,27 +61,45 @@ def simulate_gegenbauer(
     size: int | None = None,
     seed: int | np.random.Generator | None = None,
 ) -> xr.DataArray:
-    """Simulate a persistent cycle exactly: (1 − 2 cos λ₀ B + B²)^d x = ε, with λ₀ = 2π/period.
+    """Simulate a persistent cycle exactly.
 
-    Args:
-        n: The length of each series.
-        d: The memory of the cycle, between −1/2 and 1/2. The spectrum goes as |λ − λ₀|^(−2d),
-            so at period 2 the filter is (1 + B)^d.
-        period: The length of the cycle in observations: 2 or more, and not always whole.
-        size: The number of independent series; by default one.
-        seed: A seed or a numpy ``Generator``.
+    With B the lag operator, λ₀ = 2π/period and Gaussian shocks ε of variance 1, the model is::
 
-    Returns:
-        A DataArray with dimension ``time``, or ``(time, series)`` if ``size`` is given.
-        The shocks are Gaussian with variance 1.
+        (1 − 2 cos λ₀ B + B²)^d x = ε.
 
-    Example:
-        >>> simulate_gegenbauer(500, 0.3, period=12, size=4, seed=1).shape
-        (500, 4)
+    Parameters
+    ----------
+    n : int
+        The length of each series.
+    d : float
+        The memory of the cycle, between −1/2 and 1/2. The spectrum goes as ``|λ − λ₀|^(−2d)``, so
+        at period 2 the filter is (1 + B)^d.
+    period : float
+        The length of the cycle in observations: 2 or more, and not always whole.
+    size : int, optional
+        The number of independent series, by default one.
+    seed : int or Generator, optional
+        For the same draws each time.
 
-    Reference:
-        Gray, Zhang and Woodward (1989), as given in Hidalgo (2005), Annals of Statistics 33,
-        eq. 1.5.
+    Returns
+    -------
+    DataArray
+        With the dimension ``time``, or ``(time, series)`` if ``size`` is given.
+
+    See Also
+    --------
+    find_poles : Finds such a cycle.
+
+    References
+    ----------
+    Gray, H. L., Zhang, N.-F. and Woodward, W. A. (1989). On generalized fractional processes.
+    Journal of Time Series Analysis 10, 233–257.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> lm.simulate_gegenbauer(500, 0.3, period=12, size=4, seed=1).shape
+    (500, 4)
     """
     n, count = whole_number("n", n, 1), whole_number("size", 1 if size is None else size, 1)
     d, period = number("d", d, -0.5, 0.5, ends=False), number("period", period, 2, 1e6)

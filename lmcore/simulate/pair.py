@@ -1,5 +1,7 @@
 """Pairs with any memories, phase and cointegrating coefficient."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -60,27 +62,44 @@ def simulate_pair(
 ) -> xr.DataArray:
     """Simulate y = βx + u, where u and x are fractional noises with shocks of variance 1.
 
-    Args:
-        n: The length.
-        d_error: The memory of u, above −1/2. From 1/2 up, u is a running sum.
-        d_regressor: The memory of x. The pair is cointegrated if it is larger and β is not zero.
-        beta: The cointegrating coefficient.
-        rho: The signed coherence of u and x.
-        phase: The phase of u against x at frequency zero, in radians; positive where u leads.
-            By default (d_regressor − d_error)π/2, that of a pair driven by past shocks only.
-        seed: A seed or a numpy ``Generator``.
+    Parameters
+    ----------
+    n : int
+        The length of each series.
+    d_error : float
+        The memory of u, above −1/2. From 1/2 up, u is a running sum.
+    d_regressor : float
+        The memory of x. The pair is cointegrated if it is larger and β is not zero.
+    beta : float
+        The cointegrating coefficient.
+    rho : float
+        The signed coherence of u and x.
+    phase : float, optional
+        The phase of u against x at frequency zero, in radians, positive where u leads. By default
+        (d_regressor − d_error)π/2, that of a pair driven by past shocks only.
+    seed : int or Generator, optional
+        For the same draws each time.
 
-    Returns:
-        A DataArray ``(time, series)`` whose series are ``y`` and ``x``.
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(time, series)``. Its series are ``y`` and ``x``.
 
-    Example:
-        >>> y, x = simulate_pair(500, 0.1, 0.4, rho=0.7, phase=-0.5, seed=1).T
-        >>> y.shape
-        (500,)
+    See Also
+    --------
+    joint_whittle : Estimates these parameters.
 
-    Reference:
-        Robinson (2008), Multiple local Whittle estimation in stationary systems, Annals of
-        Statistics 36, 2508–2530, eqs. 1.5 and 1.12.
+    References
+    ----------
+    Robinson, P. M. (2008). Multiple local Whittle estimation in stationary systems. The Annals of
+    Statistics 36, 2508–2530.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> y, x = lm.simulate_pair(500, 0.1, 0.4, rho=0.7, phase=-0.5, seed=1).T
+    >>> y.shape
+    (500,)
     """
     n = whole_number("n", n, 1)
     ranges = {
