@@ -17,6 +17,6 @@ WITH_EXAMPLES = [
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_works(name):
-    (example,) = doctest.DocTestFinder().find(getattr(lm, name), globs={})
+    (example,) = doctest.DocTestFinder().find(getattr(lm, name))
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert attempted > failed == 0

@@ -14,7 +14,8 @@ def test_a_study_lists_every_stored_pvalue_once(small_panel):
     ]
     stored = np.concatenate(stored)
     assert sorted(table["pvalue"]) == sorted(stored[~np.isnan(stored)])
-    rows = table.set_index(["series", "stage", "test"], verify_integrity=True)
+    rows = table.set_index(["series", "stage", "test"])
+    assert rows.index.is_unique
     assert rows.loc[("d ~ b", "pairs", "cointegration"), "pvalue"] == tree["pairs"].pvalue.item()
     refined, wald = tree["refine"].sel(series="b"), rows.loc["b", "refine", "unit_root"]
     assert np.isclose(wald["statistic"], ((refined["d"] - 1) / refined["d_se"]) ** 2)

@@ -72,7 +72,8 @@ def local_whittle(
     short_run : bool
         Also give G as ``scale``, the coefficients ``theta`` with their errors, the estimated
         ``bias`` of d, and ``m_optimal``, the bandwidth of least mean squared error. The last two
-        rest on a noisy pilot fit of one more degree.
+        rest on a noisy pilot fit of one more degree,
+        which understates the bias where short memory is strong.
     level : float
         The coverage of the intervals.
 

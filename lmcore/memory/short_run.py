@@ -31,10 +31,11 @@ def describe_short_run(values: FloatArray, m: int, degree: int, level: float) ->
     """Ĝ and θ̂, and eqs. 5.4 and 5.7 with the unknown derivative taken from a pilot fit.
 
     The pilot has one more degree, on a band of that degree's optimal order, and at least m.
+    Its own bias shrinks the derivative, most where short memory is strong.
     """
     n = values.shape[-1]
     unit = np.abs(values).max(axis=-1)
-    wide = max(m, int(default_bandwidth(n, (8 + 4 * degree) / (9 + 4 * degree)) / 2), degree + 4)
+    wide = max(m, int(default_bandwidth(n, (8 + 4 * degree) / (9 + 4 * degree)) / 3), degree + 4)
     power = periodogram(values / unit[:, None], wide)
     scale, theta, se = fit_polynomial(power[:, :m], n, degree)
     derivative = -math.factorial(2 + 2 * degree) * fit_polynomial(power, n, degree + 1)[1][:, -1]
