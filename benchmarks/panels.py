@@ -4,13 +4,16 @@
     python benchmarks/panels.py scaling
     python benchmarks/panels.py long
     python benchmarks/panels.py screen
+    python benchmarks/panels.py grid [--degrees 2] [--screen]
 
-Run it on a quiet machine: the figures are wall-clock times on two cores.
+Wall-clock times are for two cores, and need a quiet machine. CPU times do not.
 """
 
 import argparse
+import contextlib
 import multiprocessing
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -26,6 +29,7 @@ import pandas as pd
 import psutil
 import pyarrow as pa
 import pyarrow.csv
+import xarray as xr
 
 from lmcore.config.stages import SERIES_STAGES
 from lmcore.config.study import Study
@@ -41,6 +45,8 @@ SCREEN = [
     "poles.enabled=false",
     "model.enabled=false",
     "memory.comparators=false",
+    "memory.accounts=false",
+    "memory.method=local_whittle",
     "shard_size=4000",
 ]
 # d, AR and MA of the series, in equal shares.
@@ -61,10 +67,12 @@ DESIGNS = [
 @dataclass(frozen=True)
 class Cost:
     seconds: float
-    largest_process_mb: float
+    cpu_seconds: float
+    peak_mb: Counter[str]
 
     def __str__(self) -> str:
-        return f"{self.seconds:.0f} s, largest process {self.largest_process_mb:,.0f} MB"
+        peaks = ", ".join(f"{job} {mb:,}" for job, mb in self.peak_mb.most_common())
+        return f"{self.seconds:.0f} s, {self.cpu_seconds:.0f} s of CPU; peak MB: {peaks}"
 
 
 def write_panel(path: Path, count: int, n: int, first_value_plus: float = 0.0) -> None:
@@ -82,25 +90,38 @@ def write_panel(path: Path, count: int, n: int, first_value_plus: float = 0.0) -
 def run_pipeline(data: Path, out: Path, settings: list[str]) -> Cost:
     command = [sys.executable, "-m", "lmcore", "run", data, "--out", out, "--cores", str(CORES)]
     command += [f"--set={setting}" for setting in settings]
-    start = time.perf_counter()
+    start, cpu_before = time.perf_counter(), _cpu_of_children()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    peak_kb = 0
+    peaks = Counter[str]()
     while process.poll() is None:
-        peak_kb = max(peak_kb, _peak_kb(process.pid))
+        with contextlib.suppress(psutil.Error, OSError):
+            peaks |= _peak_mb(psutil.Process(process.pid))
         time.sleep(0.25)
     if process.returncode:
         raise SystemExit(f"The run failed with status {process.returncode}.")
-    return Cost(time.perf_counter() - start, peak_kb / 1024)
+    return Cost(time.perf_counter() - start, _cpu_of_children() - cpu_before, peaks)
 
 
-def _peak_kb(pid: int) -> int:
-    """The highest resident size that any live process of the run has reached."""
-    try:
-        family = [pid, *(child.pid for child in psutil.Process(pid).children(recursive=True))]
-        lines = "".join(Path(f"/proc/{each}/status").read_text() for each in family).splitlines()
-    except (psutil.Error, OSError):
-        return 0
-    return max((int(line.split()[1]) for line in lines if line.startswith("VmHWM")), default=0)
+def _cpu_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _peak_mb(launcher: psutil.Process) -> Counter[str]:
+    """The highest resident size that the live processes of each kind have reached."""
+    peaks = Counter[str]()
+    for process in [launcher, *launcher.children(recursive=True)]:
+        words = process.cmdline()
+        kind = words[-2] if "lmcore.pipeline.job" in words else "command"
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM"):
+                peaks[kind] = max(peaks[kind], int(line.split()[1]) // 1024)
+    return peaks
+
+
+def _bytes_in(folder: Path) -> int:
+    """A file with two names counts once."""
+    return sum({path.stat().st_ino: path.stat().st_size for path in folder.rglob("*")}.values())
 
 
 def _stages_directly(shard: list[GridSeries]) -> Counter[str]:
@@ -134,10 +155,9 @@ def measure(
         write_panel(data, count, n)
         cost = run_pipeline(data, out, settings)
         statuses = pd.read_csv(out / "summary.csv").status.value_counts().to_dict()
-        sizes = {path.stat().st_ino: path.stat().st_size for path in out.rglob("*")}
         print(f"{count:,} series of {n:,} points: {cost}")
         print(f"  {statuses}; report {(out / 'report.html').stat().st_size / 1e6:.1f} MB;", end=" ")
-        print(f"{sum(sizes.values()) / 1e6:,.0f} MB on disk", flush=True)
+        print(f"{_bytes_in(out) / 1e6:,.0f} MB on disk", flush=True)
         if direct:
             seconds = run_directly(data)
             print(
@@ -150,11 +170,64 @@ def measure(
     return cost
 
 
+def write_field(path: Path, degrees: float, months: int = 600) -> xr.DataArray:
+    """A monthly field with a season, land, and warming north of 30°. Returns the true d."""
+    rng = np.random.default_rng(0)
+    lat, lon = (
+        xr.DataArray(values, {name: (name, values, {"units": units})}, name)
+        for name, units, values in (
+            ("lat", "degrees_north", np.arange(degrees / 2 - 90, 90, degrees)),
+            ("lon", "degrees_east", np.arange(degrees / 2, 360, degrees)),
+        )
+    )
+    sea = np.cos(np.radians(2 * lat)) * np.sin(np.radians(3 * lon)) < 0.3
+    d = (0.225 + 0.225 * np.cos(np.radians(lat)) * np.sin(np.radians(lon))).round(2).where(sea)
+    values = np.full((*d.shape, months), np.nan, np.float32)
+    for each in np.unique(d.values[sea.values]):
+        cells = d.values == each
+        values[cells] = arfima_rows(months, each, (), (), size=cells.sum(), rng=rng)
+    steps = np.arange(months)
+    values += 3 * np.sin(np.radians(lat.values))[:, None, None] * np.cos(np.pi * steps / 6)
+    values[lat.values > 30] += 2 * steps / months
+    times = pd.date_range("1970-01-01", periods=months, freq="MS")
+    field = xr.DataArray(values, {"lat": lat, "lon": lon, "time": times}, name="sst")
+    field.assign_attrs(units="K").transpose("time", ...).to_netcdf(path, engine="h5netcdf")
+    return d
+
+
+def measure_grid(degrees: float, settings: list[str], folder: Path) -> None:
+    data, out = folder / "field.nc", folder / "results"
+    truth = write_field(data, degrees)
+    cost = run_pipeline(data, out, settings)
+    maps = xr.load_dataset(out / "maps.nc")
+    print(f"{truth.size:,} cells, {int(truth.count()):,} of them at sea: {cost}")
+    size, left = data.stat().st_size, _bytes_in(out)
+    print(f"  {size / 1e6:,.0f} MB of data leave {left / 1e6:,.0f} MB, {left / size:.2f} times")
+    error, sea = maps.d - truth, truth.notnull()
+    covered = ((maps.d_low <= truth) & (truth <= maps.d_high)).where(sea)
+    by_d = maps.d.groupby(truth.rename("truth")).mean()
+    print(
+        f"  blank just on land: {maps.d.notnull().equals(sea)}; d has bias {error.mean():.3f}, "
+        f"RMSE {np.sqrt((error**2).mean()):.3f}, correlation {xr.corr(maps.d, truth):.2f} "
+        f"({xr.corr(by_d, by_d.truth):.3f} once cells of one d are averaged), "
+        f"coverage {covered.mean():.3f}"
+    )
+    if "trend_significant" in maps:
+        found, warms = maps.trend_significant == 1, sea & (maps.lat > 30)
+        print(
+            f"  of the trends, {(found & warms).sum() / warms.sum():.3f} are marked; "
+            f"of the marks, {(found & ~warms).sum() / found.sum():.3f} are false"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("case", choices=["panel", "scaling", "long", "screen"])
+    parser.add_argument("case", choices=["panel", "scaling", "long", "screen", "grid"])
+    parser.add_argument("--degrees", type=float, default=2, help="the width of a grid's cells")
+    parser.add_argument("--screen", action="store_true", help="give a grid the cheap estimator")
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave a grid's run")
     parser.add_argument("--series", type=int)
     parser.add_argument("--direct", action="store_true", help="also time the bare stage functions")
     parser.add_argument(
@@ -167,6 +240,12 @@ def main() -> None:
         small = measure(1000, 2000, [], direct=True)
         large = measure(10_000, 2000, [], change_one=True)
         print(f"Ten times the series take {large.seconds / small.seconds:.1f} times as long.")
+    elif given.case == "grid":
+        with tempfile.TemporaryDirectory() as scratch:
+            if given.keep:
+                given.keep.mkdir()
+            settings = SCREEN if given.screen else ["model.enabled=false"]
+            measure_grid(given.degrees, settings, given.keep or Path(scratch))
     elif given.case == "long":
         measure(1, 1_000_000, [])
     else:

@@ -1,6 +1,7 @@
 """How one variable is laid out in a stored NetCDF file."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ _EPOCH = "1970-01-01"
 _DECODABLE = (np.datetime64("1678-01-01"), np.datetime64("2262-01-01"))
 _ENCODING_ATTRS = {"CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "dtype", "epoch"}
 _CHUNK_CELLS = 16_384
+_TEXTS_AT_ONCE = 5000
 # Below this, the index of chunks outweighs what compression saves.
 _WORTH_COMPRESSING_CELLS = 1000
 
@@ -109,10 +111,9 @@ def layouts_in(file: h5py.File) -> dict[str, Layout]:
 def read_values(
     data: h5py.Dataset, layout: Layout, rows: Rows = None, positions: int | None = None
 ) -> np.ndarray:
-    source = data.asstr() if layout.dtype.kind == "O" else data
     extent = [slice(positions if dim == "position" else None) for dim in layout.dims]
     if rows is None or not layout.dims or layout.dims[0] not in ("series", "pair", "group"):
-        values = source[tuple(extent)]
+        values = _read(data, tuple(extent))
     else:
         wanted, order = np.unique(np.asarray(rows, dtype=np.int64), return_inverse=True)
         first = int(wanted[0]) if wanted.size else 0
@@ -120,7 +121,22 @@ def read_values(
         chosen = slice(first, first + wanted.size) if adjacent else wanted
         if positions == 0 and "position" in layout.dims:
             chosen = slice(wanted.size)
-        values = source[(chosen, *extent[1:])][order]
+        values = _read(data, (chosen, *extent[1:]))[order]
     return (
         np.asarray(values, layout.dtype) if layout.dtype.kind == "O" else values.view(layout.dtype)
     )
+
+
+def _read(data: h5py.Dataset, index: tuple[Any, ...]) -> np.ndarray:
+    """Texts are read a block at a time, and equal ones share their memory, as most are equal."""
+    if data.dtype != "O":
+        return data[index]
+    if not index or not isinstance(index[0], slice) or len(data) <= _TEXTS_AT_ONCE:
+        return data.asstr()[index]
+    start, stop, _ = index[0].indices(len(data))
+    shared = np.frompyfunc(sys.intern, 1, 1)
+    blocks = (
+        shared(data.asstr()[(slice(first, min(stop, first + _TEXTS_AT_ONCE)), *index[1:])])
+        for first in range(start, max(stop, start + 1), _TEXTS_AT_ONCE)
+    )
+    return np.concatenate(list(blocks))

@@ -1,5 +1,7 @@
 """Reading a finished run."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
@@ -46,9 +48,12 @@ class Results:
     def whole(self, stage: str) -> xr.Dataset:
         return read_stage(self._path(stage), self._path("ingest"))
 
-    def columns(self, stage: str, variables: Collection[str]) -> xr.Dataset:
-        """Those of these per-series variables that the stage stored, for every series."""
-        return read_dataset(self._path(stage), variables=variables)
+    def columns(
+        self, stage: str, variables: Collection[str], names: Sequence[str] | None = None
+    ) -> xr.Dataset:
+        """Those of these per-series variables that the stage stored, for these series or all."""
+        rows = None if names is None else [self.row_of[name] for name in names]
+        return read_dataset(self._path(stage), rows, variables=variables)
 
     def maps(self) -> xr.Dataset:
         return read_maps(self._path("maps"))
@@ -77,18 +82,39 @@ class Results:
 
 
 def load(folder: str | Path = "results", series: Sequence[str] | str | None = None) -> xr.DataTree:
-    """Open a finished run.
+    """Open the results of a finished run.
 
-    Args:
-        folder: what ``lmcore run --out`` wrote, or one of its snapshots.
-        series: read only these, for a panel too large for memory.
+    Parameters
+    ----------
+    folder : str or Path, default "results"
+        The folder that ``lmcore run --out`` wrote, or one of its snapshots. Runs of every earlier
+        release can be opened.
+    series : str or list of str, optional
+        Read only these series, as for a panel that is too large for memory. Pairs, groups and
+        maps are always read whole.
 
-    Returns:
-        The tree that ``analyse`` gives: a node for each stage, with the provenance as JSON in
-        the root's attributes.
+    Returns
+    -------
+    xarray.DataTree
+        The tree that `analyse` gives, with a node for each stage. The root's ``provenance``
+        attribute holds the inputs' checksums, the config and the versions, as JSON.
 
-    Example:
-        >>> lmcore.load("results")["memory"].d.sel(series="nile")
+    Raises
+    ------
+    InputError
+        If the folder holds no finished run, or has no series of a name that is asked for.
+
+    See Also
+    --------
+    analyse : Run a study in this process.
+
+    Examples
+    --------
+    After ``lmcore run`` has left the example study in ``results``:
+
+    >>> import lmcore as lm
+    >>> tree = lm.load("results", series="nile")  # doctest: +SKIP
+    >>> tree["summary"].to_dataset().to_pandas()[["d", "d_low", "d_high"]]  # doctest: +SKIP
     """
     results = Results(Path(folder))
     if series is None:

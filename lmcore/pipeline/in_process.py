@@ -1,5 +1,7 @@
 """Every stage in this process."""
 
+from __future__ import annotations
+
 import io
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -34,19 +36,44 @@ def analyse(
     data: SeriesLike | str | Path | None = None,
     config: Mapping[str, Any] | str | Path | None = None,
 ) -> xr.DataTree:
-    """Run every stage in this process. The numbers are those of ``lmcore run``.
+    """Run every stage of a study in this process.
 
-    Args:
-        data: series in memory, or one or several files; None for the config's own ``data``.
-        config: the path of a config, or the same keys in a dict.
+    The numbers are those of ``lmcore run``, but nothing is written and all results are held in
+    memory. For more than a few thousand series, use the command.
 
-    Returns:
-        A tree with the nodes ``ingest``, ``precheck``, ``poles``, ``memory``, ``model``,
-        ``refine``, ``summary`` and ``pairs``, and ``groups`` if the config names any.
+    Parameters
+    ----------
+    data : array-like, Series, DataFrame, DataArray, path or list of paths, optional
+        The series, in memory or in files. If omitted, the config's own ``data`` are read.
+    config : dict or path, optional
+        The keys of a study's config, or the path of a YAML file that holds them.
 
-    Example:
-        >>> tree = lmcore.analyse(frame, {"pairs": [["rate", "inflation"]]})
-        >>> tree["summary"].to_dataset().to_pandas()
+    Returns
+    -------
+    xarray.DataTree
+        A node for each stage. ``summary`` has a row for each series, with ``d`` and its interval.
+        ``ingest``, ``precheck``, ``poles``, ``memory``, ``model``, ``refine`` and ``pairs`` hold
+        the details. There is a ``groups`` node if the config names any, and a ``maps`` node if the
+        data are a gridded field. A series that cannot be analysed has the reason in ``status``.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or the config has an unknown key or a bad value.
+
+    See Also
+    --------
+    load : The same tree, from the folder of a finished run.
+    tidy : The tree's estimates as one table.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> x = lm.simulate_arfima(300, d=0.3, seed=0)
+    >>> tree = lm.analyse(x, {"model": {"enabled": False}})
+    >>> found = tree["summary"]
+    >>> found["status"].item(), found["d_low"].item() < 0.3 < found["d_high"].item()
+    ('ok', True)
     """
     listed = data if isinstance(data, list | tuple) else [data]
     from_files = bool(listed) and all(isinstance(entry, str | Path) for entry in listed)

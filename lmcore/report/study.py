@@ -15,6 +15,7 @@ from lmcore.io.results import Results
 from lmcore.report.records import STAGES, Pair, Row, Series, measure, series_in
 
 MOST_IN_WORDS = 40
+_MOST_LISTED = 20_000
 _VALUES_AT_ONCE = 1_000_000
 
 
@@ -35,14 +36,17 @@ class Study:
 
     @cached_property
     def summary_rows(self) -> list[Row]:
-        return [Row(row) for row in self.summary.reset_index().to_dict("records")]
+        """Those that the page lists: all, or of a very large study those with a section."""
+        few = len(self.summary) <= _MOST_LISTED
+        listed = self.summary if few else self.summary.loc[self.featured]
+        return [Row(row) for row in listed.reset_index().to_dict("records")]
 
     @cached_property
     def notes(self) -> dict[str, list[str]]:
         """For each guess made in reading the files, the series that it touched."""
         names = list(self.summary.index)
         touched: dict[str, list[str]] = {}
-        stored = self.results.rows("ingest", names, 0)["notes"].values
+        stored = self.results.columns("ingest", ["notes"], self.named or None)["notes"].values
         for name, notes in zip(names, stored, strict=True):
             for note in notes.splitlines():
                 touched.setdefault(note, []).append(name)

@@ -8,16 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lmcore.flags.memory import ACCOUNTS
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.running import benjamini_hochberg
 from lmcore.timegrid import Field
 
 FALSE_DISCOVERY_RATE = 0.05
-# An account's code is its place here.
-ACCOUNTS = (
-    *("short_memory", "long_memory", "unit_root"),
-    *("level_shifts", "antipersistent", "above_one"),
-)
 FROM_MEMORY = ("account", "trend", "trend_low", "trend_high", "trend_pvalue")
 ROW = "summary_row"
 

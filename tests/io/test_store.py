@@ -62,3 +62,12 @@ def test_a_file_from_a_later_format_is_refused(tmp_path):
         file.attrs["format_version"] = layout.FORMAT_VERSION + 1
     with pytest.raises(InputError, match="newer lmcore"):
         store.read_dataset(tmp_path / "x.nc")
+
+
+def test_texts_read_in_blocks_keep_their_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(layout, "_TEXTS_AT_ONCE", 2)
+    dataset = shard(**dict.fromkeys("abcdefg", 2))
+    store.write_dataset(dataset, tmp_path / "x.nc")
+    for rows in (list(range(7)), [3, 1, 2, 5, 4], []):
+        found = store.read_dataset(tmp_path / "x.nc", rows)
+        xr.testing.assert_identical(found, dataset.isel(series=rows))

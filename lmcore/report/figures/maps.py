@@ -89,11 +89,12 @@ def _bar(ax: Axes, scale: ScalarMappable, extend: str) -> Colorbar:
     """In the margin above the plot, where other figures have their legend."""
     sheet = ax.get_figure(root=True)
     assert sheet is not None
-    inches_above = sheet.dpi_scale_trans + ScaledTranslation(0, 1, ax.transAxes)
+    top = ScaledTranslation(0, 1, ax.transAxes)  # type: ignore[arg-type]
+    inches_above = sheet.dpi_scale_trans + top
     strip = ax.inset_axes(
         (0, 0.04, 1, 0.08), transform=blended_transform_factory(ax.transAxes, inches_above)
     )
     bar = Colorbar(strip, scale, location="top", extend=extend, extendfrac=0.02)  # type: ignore[arg-type]
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     strip.tick_params(labelsize=SMALL, length=2, pad=1)
     return bar

@@ -22,7 +22,8 @@ def series_table(study: Study) -> Table:
         "Model": "A model named ARMA or ARIMA fixes d at a whole number.",
         "Model’s d": "",
     }
-    return _table("series", "Every series", columns, list(map(_series_row, study.summary_rows)))
+    title = "Every series" if len(study.summary_rows) == len(study.summary) else "Some series"
+    return _table("series", title, columns, list(map(_series_row, study.summary_rows)))
 
 
 def _series_row(row: Row) -> list[str]:

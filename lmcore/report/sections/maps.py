@@ -6,23 +6,20 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from lmcore.flags.memory import ACCOUNTS
 from lmcore.report import text
 from lmcore.report.blocks import Figure, Part
 from lmcore.report.figures import maps as drawing
+from lmcore.report.figures.accounts import COLOURS
 from lmcore.report.figures.maps import Places
 from lmcore.report.study import Study
 from lmcore.stages.maps import FALSE_DISCOVERY_RATE, ROW, fields_in
 
 _MOST_FIELDS = 6
 _MAPPED = ("analysed", "reliable", "account", "d", "d_low", "d_high", "trend", "trend_significant")
-# In the order of the key: each account's words, its short label and its colour.
-_ACCOUNTS = {
-    "antipersistent": ("antipersistence", "d < 0", "#009e73"),
-    "short_memory": ("short memory", "short", "#56b4e9"),
-    "long_memory": ("long memory", "long", "#e69f00"),
-    "unit_root": ("a unit root", "unit root", "#d55e00"),
-    "above_one": ("d above one", "d > 1", "#22272e"),
-    "level_shifts": ("level shifts", "shifts", "#cc79a7"),
+_SHORT_LABELS = {
+    **{"antipersistent": "d < 0", "short_memory": "short", "level_shifts": "shifts"},
+    **{"long_memory": "long", "unit_root": "unit root", "above_one": "d > 1"},
 }
 # How CF, or custom, marks the axis that runs across a map and the one that runs up it.
 _ACROSS = {"x", "lon", "longitude", "rlon", "degrees_east", "projection_x_coordinate", "easting"}
@@ -158,11 +155,11 @@ def _figures(layer: xr.Dataset, places: Places, units: str) -> Iterator[Figure]:
 
 def _accounts(account: xr.DataArray) -> tuple[str, partial[None]]:
     meanings = account.attrs["flag_meanings"].split()
-    where = {name: account.values == meanings.index(name) for name in _ACCOUNTS}
-    present = [name for name in _ACCOUNTS if where[name].any()]
+    where = {name: account.values == meanings.index(name) for name in COLOURS}
+    present = [name for name in COLOURS if where[name].any()]
     codes = np.select([where[name] for name in present], list(range(len(present))), np.nan)
     ranked = sorted(present, key=lambda name: -where[name].sum())
-    tally = [f"{_ACCOUNTS[name][0]} in {where[name].sum():,}" for name in ranked]
-    legend = [_ACCOUNTS[name][1:] for name in present]
+    tally = [f"{ACCOUNTS[name].name} in {where[name].sum():,}" for name in ranked]
+    legend = [(_SHORT_LABELS[name], COLOURS[name][0]) for name in present]
     caption = f"It is {text.listed(tally, len(tally))}."
     return caption, partial(drawing.kinds, codes=codes, legend=legend)
