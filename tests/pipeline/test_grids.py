@@ -53,3 +53,14 @@ def test_a_field_split_by_time_becomes_one_set_of_maps(tmp_path, field, run_jobs
     assert page.index("Maps of tas") < page.index('id="findings"')
     assert "too many series to list" in page
     assert "could not be drawn" not in page
+
+
+def test_a_quick_screen_has_maps_of_d_and_sections_too(tmp_path, field, run_jobs):
+    field.to_netcdf(tmp_path / "x.nc")
+    memory = {"accounts": False, "comparators": False, "method": "local_whittle"}
+    config = CONFIG | {"memory": memory, "report": {"max_sections": 1}, "shard_size": 9}
+    run_jobs(out := tmp_path / "out", data="x.nc", **config)
+    assert "account" not in xr.load_dataset(out / "maps.nc")
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "The width of the 95% interval" in page
+    assert "The evidence on d" in page

@@ -154,7 +154,7 @@ def _memory_part(series: Series) -> Part:
     part.decisions = memory.lines("decisions")
     if not series.poles.has("period"):
         part.decisions = series.poles.lines("decisions") + part.decisions
-    power = memory["spectrum_power"]
+    power = memory.get("spectrum_power", np.empty(0))
     if (np.isfinite(power) & (power > 0)).any():
         part.exhibits.append(_periodogram(series))
     if memory.has("path_d"):
