@@ -58,10 +58,13 @@ def by_estimator(series: Series) -> list[Estimate]:
         found.append(Estimate("rival to the headline", *memory.interval("d_rival")))
     for place, key in enumerate(memory.get("estimator", ())):
         m = memory["estimator_m"][place]
-        found.append(Estimate(estimator_name(key), *memory.interval("estimator_d", place), m=m))
+        name = estimator_name(key)
+        if key == "adaptive_local_whittle" and memory.get("adaptive_degree", -1) >= 0:
+            name += f", degree {memory['adaptive_degree']}"
+        found.append(Estimate(name, *memory.interval("estimator_d", place), m=m))
     if model.ok:
         name = model["fractional_model"].split(" with")[0]
         found.append(Estimate(f"{name} model", *model.interval("d_fractional")))
-    if series.refine.ok:
+    if series.refine.has("d_low"):
         found.append(Estimate("refined model", *series.refine.interval("d")))
     return [one for one in found if math.isfinite(one.d)]

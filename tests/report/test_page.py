@@ -14,7 +14,7 @@ from lmcore.flags.memory import ACCOUNTS
 from lmcore.report import findings, write_page, write_replication_page, write_report
 from lmcore.report.records import Row
 from lmcore.report.references import REFERENCES
-from lmcore.report.sections.model import refinement_part
+from lmcore.report.sections.refinement import refinement_part
 from lmcore.report.study import Study
 from lmcore.stages.changes import Change, as_dataset
 

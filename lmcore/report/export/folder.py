@@ -12,7 +12,7 @@ from lmcore.report.export import latex
 from lmcore.report.export.workbook import write_workbook
 from lmcore.report.figures.canvas import save_for_paper
 from lmcore.report.references import REFERENCES
-from lmcore.report.sections import listing, overview
+from lmcore.report.sections import classical, listing, overview
 from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import methods
 from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
@@ -65,6 +65,7 @@ def _subjects(study: Study) -> Iterator[Subject]:
     whole = [
         overview.memory_figure(study),
         listing.series_table(study),
+        classical.study_bandwidth_table(study),
         pair_matrix(study),
         listing.pairs_table(study) if study.pairs else None,
     ]

@@ -1,5 +1,7 @@
 """Any estimator's result as a table, in the manner of statsmodels."""
 
+from __future__ import annotations
+
 import math
 import re
 import textwrap
@@ -102,18 +104,29 @@ def _line(cells: Sequence[str], sizes: Sequence[int], width: int) -> str:
 
 
 def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
-    """A table of estimates, tests and warnings, as statsmodels would print it.
+    """A short table of estimates, tests and warnings, as statsmodels would print it.
 
-    Args:
-        fit: what any estimator returned, for one series or a panel; or the tree from ``analyse``
-            or ``load``, for each series' headline d; or one node of that tree.
+    Parameters
+    ----------
+    fit : Dataset or DataTree
+        What any estimator returned, for one series or a panel; the tree from `analyse` or `load`,
+        for each series' finding; or one node of that tree.
 
-    Returns:
-        An object to ``print``, or to leave as the last line of a notebook's cell. For the numbers
-        as a DataFrame, use ``tidy``.
+    Returns
+    -------
+    Summary
+        An object to ``print``, or to leave as the last line of a notebook's cell. The row H is the
+        Hurst exponent, d + 1/2.
 
-    Example:
-        >>> print(lmcore.summary(lmcore.fit_arfima(x, order=(1, 1))))
+    See Also
+    --------
+    tidy : Every number, as a DataFrame.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> print(lm.summary(lm.local_whittle(lm.simulate_arfima(1000, 0.3, seed=1))))
+    XXX
     """
     if isinstance(fit, xr.DataTree):
         return _study(fit["summary"].to_dataset()) if fit.children else summary(fit.to_dataset())

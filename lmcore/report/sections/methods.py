@@ -108,8 +108,8 @@ def _cycles(study: Study) -> Iterator[str]:
         yield (
             "Each peak was classed as a pole (a persistent cycle), a smooth peak or a fixed "
             "sinusoid, whichever fitted best, and the frequencies around it were left out in "
-            "estimating d. A semiparametric estimate of its place [hidalgo2005] is stored as a "
-            "check."
+            "estimating d. Semiparametric estimates of its place and memory [hidalgo2005] are "
+            "given as a check."
         )
 
 
@@ -152,6 +152,13 @@ def _comparators(study: Study) -> Iterator[str]:
             if key != "local_whittle"
         ]
         yield f"For comparison, d was also estimated by {text.listed(named, 20)}."
+        if "adaptive_degree" in stored:
+            degrees, rules = (study.values_of("memory", key) for key in ("degree", "variant"))
+            narrower = True in study.values_of("memory", "undersmooth")
+            yield (
+                f"The local polynomial had degree {' or '.join(map(str, degrees))}, and the "
+                f"adaptive rule was {' or '.join(rules)}{', undersmoothed where set' * narrower}."
+            )
         yield (
             "A unit root was tested by the augmented Dickey–Fuller test [said1984], short memory "
             "by the KPSS test [kwiatkowski1992], and spurious memory by Qu’s test [qu2011]."
@@ -218,8 +225,13 @@ def _refinement(study: Study) -> Iterator[str]:
         return
     yield (
         f"For {_how_many(study, count)}, the model’s estimates were refined by Newton steps on "
-        "the score of the shocks’ distribution [robinson2005]."
+        "the score of the shocks’ distribution [robinson2005], with that paper’s Wald tests. An "
+        "estimate that did not settle, or failed a Hausman test against its start, was discarded."
     )
+    if "whittle" in study.values_of("refine", "start"):
+        yield "Where set, the steps began from a tapered Whittle estimate."
+    if any(study.values_of("refine", "bloomfield")):
+        yield "Where set, Bloomfield’s exponential model stood in for the AR and MA terms."
     scores = study.values_of("refine", "score")
     if {"bounded", "polynomial"} & set(scores):
         chosen = None in study.values_of("refine", "terms")

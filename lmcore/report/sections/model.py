@@ -1,4 +1,4 @@
-"""The parts of a series' section on the fitted model and its refinement."""
+"""The part of a series' section on the fitted model."""
 
 from functools import partial
 
@@ -20,7 +20,7 @@ _POLYNOMIALS = {"ar": "AR", "ma": "MA", "seasonal_ar": "Seasonal AR", "seasonal_
 _COLUMNS = ["Parameter", "Estimate", "Std. error", "95% interval"]
 
 
-def _without_result(title: str, row: Row, opening: str) -> Part:
+def without_result(title: str, row: Row, opening: str) -> Part:
     if row.get("status", SWITCHED_OFF) == SWITCHED_OFF:
         return Part(title)
     return Part(title, [text.sentence(f"{opening}: {row['status'].removeprefix('no model: ')}")])
@@ -29,8 +29,8 @@ def _without_result(title: str, row: Row, opening: str) -> Part:
 def model_part(series: Series) -> Part:
     model = series.model
     if not model.ok:
-        return _without_result("The model and its forecasts", model, "No model was fitted")
-    exhibits: list[Figure | Table] = [_coefficients("model", model["model"], model, series)]
+        return without_result("The model and its forecasts", model, "No model was fitted")
+    exhibits: list[Figure | Table] = [coefficients("model", model["model"], model, series)]
     if model.has("forecast"):
         exhibits.append(_forecast(series))
     if model.has("response"):
@@ -70,17 +70,19 @@ def _model_paragraph(model: Row) -> str:
     return words
 
 
-def _coefficients(key: str, name: str, row: Row, series: Series, folded: bool = False) -> Table:
-    def line(label: str, variable: str, place: object = ()) -> list[str]:
-        cells = text.memory_cells if variable.endswith("d") else text.quantity_cells
-        estimate, span = cells(*row.interval(variable, place))
-        return [label, estimate, text.figures(row.number(f"{variable}_se", place), 2), span]
+def coefficient_line(row: Row, label: str, variable: str, place: object = ()) -> list[str]:
+    cells = text.memory_cells if variable.endswith("_d") or variable == "d" else text.quantity_cells
+    estimate, span = cells(*row.interval(variable, place))
+    return [label, estimate, text.figures(row.number(f"{variable}_se", place), 2), span]
 
+
+def coefficients(key: str, name: str, row: Row, series: Series, folded: bool = False) -> Table:
+    line = partial(coefficient_line, row)
     rows = [line("d" if row.get("fractional", True) else "d (fixed)", "d")]
     if row.has("seasonal_d"):
         rows.append(line("Seasonal D", "seasonal_d"))
     for variable, name_of_lags in _POLYNOMIALS.items():
-        spacing = row.get("seasonal_period", 0) if variable.startswith("seasonal") else 1
+        spacing = series.model.get("seasonal_period", 0) if variable.startswith("seasonal") else 1
         lags = np.flatnonzero(np.isfinite(row.get(variable, [])))
         rows += [line(f"{name_of_lags}, lag {spacing * (lag + 1)}", variable, lag) for lag in lags]
     for place in np.flatnonzero(np.isfinite(row.get("cycle_d", []))):
@@ -253,57 +255,3 @@ def _rolling(model: Row) -> list[Table]:
         "inside the model’s 95% interval."
     )
     return [Table("out-of-sample", "How past forecasts would have done", columns, rows, note)]
-
-
-def refinement_part(series: Series) -> Part:
-    refined = series.refine
-    if not series.model.ok:
-        return Part("The refinement")
-    if not refined.ok:
-        return _without_result("The refinement", refined, "No refinement was made")
-    before, after = (
-        text.quoted(text.memory_cells(*refined.interval(name)), label)
-        for name, label in (("d_initial", "95% interval "), ("d", ""))
-    )
-    exhibits: list[Figure | Table] = []
-    if not (np.abs(np.diff(refined["score"], 2)) > 1e-9).any():
-        words = (
-            "The shocks were weighted as if normal (a straight score), so the refinement adds "
-            f"no precision. It gives d = {text.quoted(text.memory_cells(*refined.interval('d')))}."
-        )
-    else:
-        words = (
-            "Where shocks are not normal, weighting them by their own distribution can sharpen "
-            f"the model’s estimate. Here that takes d from {before} to {after}. {_gain(refined)}"
-        )
-        if not series.model.has("d_se"):
-            words += " The start is a first fit of the same model with d set free."
-        exhibits.append(_score(series))
-    exhibits.append(_coefficients("refined", "The refined estimates", refined, series, True))
-    cautions = findings.cautions(refined.flags)
-    return Part("The refinement", [words], exhibits, cautions, refined.lines("decisions"))
-
-
-def _gain(refined: Row) -> str:
-    if not (refined.has("gain") and refined.has("d_low")):
-        return ""
-    before, after = (refined[f"{d}_high"] - refined[f"{d}_low"] for d in ("d_initial", "d"))
-    if after > before:
-        return "The interval is no narrower for it."
-    if refined["gain"] < 1.05:
-        return "It is no more precise than a Gaussian fit made in the same way."
-    return (
-        "For the same precision, a Gaussian fit made in the same way would need about "
-        f"{refined['gain']:.1f} times the data."
-    )
-
-
-def _score(series: Series) -> Figure:
-    return Figure(
-        "score",
-        "The weight given to each shock",
-        "A Gaussian fit lets a shock pull in proportion to its size. Where the blue line is "
-        "nearer zero than the dashed one, shocks of that size count for less.",
-        f"The score used for {series.name}, against the straight line of the Gaussian score.",
-        partial(draw.score, series=series),
-    )

@@ -12,7 +12,9 @@ from lmcore.report.figures import intervals
 from lmcore.report.figures import series as draw
 from lmcore.report.records import TRANSFORMS, Row, Series, measure
 from lmcore.report.sections.accounts import accounts_part
-from lmcore.report.sections.model import model_part, refinement_part
+from lmcore.report.sections.classical import bandwidth_tables, hidalgo_tables
+from lmcore.report.sections.model import model_part
+from lmcore.report.sections.refinement import refinement_part
 from lmcore.timegrid import describe_period
 
 # The finding or the list of decisions says the same, with the evidence.
@@ -136,6 +138,7 @@ def _cycles_part(series: Series) -> Part:
         *(text.capitalised(text.sentence(one)) for one in dict.fromkeys(notes) if one),
     ]
     part.exhibits.append(Table("cycles", "Cycles, strongest first", columns, rows, " ".join(note)))
+    part.exhibits += hidalgo_tables(series)
     part.decisions = poles.lines("decisions")
     return part
 
@@ -194,7 +197,7 @@ def _memory_part(series: Series) -> Part:
                 folded=True,
             ),
         ]
-    part.exhibits += _tests(memory)
+    part.exhibits += [*bandwidth_tables(memory), *_tests(memory)]
     return part
 
 

@@ -43,7 +43,7 @@ def test_the_workbook_holds_names_as_text_and_numbers_in_full(paper, tree):
     assert {by_name[name][0].data_type for name in NAMES} == {"s"}
     stored = tree["summary"].sel(series="=1+1")
     expected = [float(stored[name]) for name in ("d", "d_low", "d_high")]
-    assert [cell.value for cell in by_name["=1+1"][2:5]] == pytest.approx(expected, rel=1e-12)
+    assert [cell.value for cell in by_name["=1+1"][3:6]] == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_bibliography_has_exactly_the_works_that_the_methods_cite(paper):
