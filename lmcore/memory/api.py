@@ -81,7 +81,7 @@ def local_whittle(
     -------
     Dataset
         ``d`` with ``d_se``, ``d_low``, ``d_high`` and the paper's ``d_se_asymptotic``; and ``m``.
-        If there is no interval, ``warning`` says why and ``flags`` names each cause. If there is no
+        If there is no interval, ``warning`` says why and ``flags`` names the cause. If there is no
         d, ``status`` says why.
 
     See Also

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from lmcore.errors import InputError
-from lmcore.labelled import Variables, flags_variable, parameter, status_variable, variable
+from lmcore.labelled import Variables, parameter, status_variable, variable
 from lmcore.labelled.arguments import whole_number
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.screening import Caveat, Doubt
@@ -59,10 +59,14 @@ def doubts_of(
     found: BoolArray,
     long_name: str = "why the estimate has no interval; empty if it has one",
 ) -> Variables:
-    """``flags`` with every caveat of each row that has a result, and ``warning`` with the last."""
-    warning = np.full(found.size, "", dtype=object)
-    raised: dict[str, BoolArray] = {}
-    for rows, (flag, sentence) in caveats:
-        warning[rows & found] = sentence
-        raised[flag] = raised.get(flag, False) | (rows & found)
-    return {"warning": variable(warning, long_name), "flags": flags_variable(raised)}
+    """``warning`` and ``flags`` for each row that has a result.
+
+    Of several caveats the last is given, since it is often the cause of the others.
+    """
+    warning, flags = np.full((2, found.size), "", dtype=object)
+    for rows, doubt in caveats:
+        flags[rows & found], warning[rows & found] = doubt
+    return {
+        "warning": variable(warning, long_name),
+        "flags": variable(flags, "that warning's flag"),
+    }

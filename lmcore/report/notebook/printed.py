@@ -17,12 +17,18 @@ import xarray as xr
 
 from lmcore.errors import InputError
 from lmcore.flags import FLAGS
+from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import as_series
-from lmcore.report.text import printable
+from lmcore.report.findings import answer, ranked_accounts
+from lmcore.report.records import Row
+from lmcore.report.text import printable, probability
 from lmcore.tables import tidy
 
 _WIDTH = 78
 _MOST_ROWS = 60
+_MOST_OF_ONE_KIND = 12
+# Estimates along these dimensions are there for comparison, and would bury the result.
+_BESIDE = {"estimator", "classical", "scaling", "accounts"}
 _FACTS = {
     "series": "Series", "y": "y", "x": "x", "model": "Model", "verdict": "Verdict",
     "rank": "Rank", "n": "Observations", "n_used": "Residuals used", "m": "Bandwidth m",
@@ -45,8 +51,9 @@ _ALARMS = {
     ("more_poles", True): "The search stopped with cycles still unlisted.",
 }
 _RIVAL = "A quite different d fits about as well. Quote the interval, not the standard error."
+_PATHS = ("d", "forecast", "filled", "response")
 # Zero is no hypothesis for these.
-_UNTESTED = ("frequency", "period", "forecast", "filled", "response")
+_UNTESTED = ("frequency", "period", "forecast", "filled", "response", "H", "half_life")
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,7 +133,15 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
     --------
     >>> import lmcore as lm
     >>> print(lm.summary(lm.local_whittle(lm.simulate_arfima(1000, 0.3, seed=1))))
-    XXX
+                                    Local Whittle
+    ==============================================================================
+    Bandwidth m:                       89
+    ==============================================================================
+                   coef      std err          z      P>|z|      [0.025      0.975]
+    ------------------------------------------------------------------------------
+    d            0.3176       0.0578      5.496      0.000       0.204       0.431
+    H            0.8176       0.0578                             0.704       0.931
+    ==============================================================================
     """
     if isinstance(fit, xr.DataTree):
         return _study(fit["summary"].to_dataset()) if fit.children else summary(fit.to_dataset())
@@ -141,17 +156,57 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
     if "fractional" in fit and fit["fractional"].all():
         # The best fractional model is then the model itself.
         fit = fit.drop_vars("d_fractional")
-    estimates = tidy(fit).dropna(subset="estimate")
+    beside = [name for name, found in fit.items() if _BESIDE & set(found.dims)]
+    estimates = _with_hurst(tidy(fit.drop_vars(beside)).dropna(subset="estimate"), fit)
+    estimates, thinned = _thinned(estimates)
     methods = [method for method in estimates["method"] if method]
     title = fit.attrs.get("method") or next(iter(methods), "Results").replace("_", " ")
     table, notes = _coefficients(estimates, _level(fit), by_series=dim is not None)
-    tables = [table, _panel_tests(fit, dim) if dim else _tests(fit)]
+    tables = [_accounts(fit, dim), table, _panel_tests(fit, dim) if dim else _tests(fit)]
+    if thinned or any(f"{name}_se" in fit for name in beside):
+        notes.append("Some rows are left out. lmcore.tidy lists every estimate.")
     return Summary(
         title[:1].upper() + title[1:],
         [(f"Number of {dim.removesuffix('s')}s", f"{fit.sizes[dim]:,}")] if dim else _facts(fit),
         [_cut(table) for table in tables if len(table) > 1],
         [*filter(None, [fit.attrs.get("advice")]), *_remarks(fit, dim), *notes],
     )
+
+
+def _with_hurst(estimates: pd.DataFrame, fit: xr.Dataset) -> pd.DataFrame:
+    """With H under each series' d, unless that is the memory of a cycle, a relation or a window."""
+    if "hurst" in fit:
+        return estimates.replace({"parameter": {"hurst": "H"}})
+    if {"period", "rank", "d_error"} & set(map(str, fit.variables)):
+        return estimates
+    d = estimates[estimates["parameter"] == "d"].drop_duplicates("series")
+    hurst = d.assign(parameter="H", **{end: d[end] + 0.5 for end in ("estimate", "low", "high")})
+    return pd.concat([estimates, hurst]).sort_index(kind="stable")
+
+
+def _thinned(estimates: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+    """Evenly spaced rows of a long path, from its first to its last, and whether any were cut."""
+    kinds = [str(name).partition("[")[0] for name in estimates["parameter"]]
+    groups = estimates.groupby([estimates["series"].map(str).to_numpy(), kinds]).indices
+    kept = np.ones(len(estimates), bool)
+    for (_, kind), rows in groups.items():
+        if len(rows) > _MOST_OF_ONE_KIND and kind in _PATHS:
+            kept[rows] = False
+            kept[rows[np.linspace(0, len(rows) - 1, _MOST_OF_ONE_KIND).round().astype(int)]] = True
+    return estimates[kept], not kept.all()
+
+
+def _accounts(fit: xr.Dataset, dim: str | None) -> list[list[str]]:
+    """For one series the probability of each account, and for a panel that of each leader."""
+    if "account_probability" not in fit:
+        return []
+    if dim:
+        leaders = fit["account"].values, fit["account_probability"].values
+        rows = zip(_labels(fit, dim), *leaders, strict=True)
+        cells = [[who, ACCOUNTS[key].name, probability(p)] for who, key, p in rows if key]
+        return [["", "Leading account", "Probability"], *cells]
+    ranked = ranked_accounts(Row.each(fit)[0])
+    return [["Account", "Probability"], *([ACCOUNTS[k].name, probability(p)] for k, p in ranked)]
 
 
 def _shown(value: Any, digits: int = 4) -> str:
@@ -162,8 +217,8 @@ def _shown(value: Any, digits: int = 4) -> str:
     return f"{value:z.{digits}f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.3e}"
 
 
-def _cut(table: list[list[str]]) -> list[list[str]]:
-    more = len(table) - 1 - _MOST_ROWS
+def _cut(table: list[list[str]], count: int | None = None) -> list[list[str]]:
+    more = (count or len(table) - 1) - _MOST_ROWS
     last = [f"… {more:,} more", *[""] * (len(table[0]) - 1)]
     return [*table[: _MOST_ROWS + 1], last] if more > 0 else table
 
@@ -213,14 +268,13 @@ def _pvalues(fit: xr.Dataset, dims: tuple[str, ...]) -> dict[str, xr.DataArray]:
 
 
 def _tests(fit: xr.Dataset) -> list[list[str]]:
+    found = [one for one in _pvalues(fit, ()).values() if np.isfinite(one.item())]
+    # Results stored by an earlier release have only a description.
+    nulls = [one.attrs.get("null", one.attrs.get("long_name", one.name)) for one in found]
     rows = [["Null hypothesis", "p-value"]]
-    for name, found in _pvalues(fit, ()).items():
-        if np.isfinite(found.item()):
-            null = re.sub(
-                r"^(Wald )?p-value (for|of) (the null of )?", "", found.attrs.get("long_name", name)
-            )
-            null = found.attrs.get("null", null)
-            rows.append([textwrap.shorten(null, 66, placeholder="…"), f"{found.item():.3f}"])
+    for null, one in zip(nulls, found, strict=True):
+        label = f"{null} ({one.attrs.get('test', one.name)})" if nulls.count(null) > 1 else null
+        rows.append([textwrap.shorten(label, 66, placeholder="…"), f"{one.item():.3f}"])
     return rows
 
 
@@ -243,8 +297,12 @@ def _remarks(fit: xr.Dataset, dim: str | None) -> list[str]:
     """Every reason for caution in the result, each once, with the series that it concerns."""
     labels = _labels(fit, dim) if dim else [""]
     concerned: dict[str, dict[str, None]] = {}
+    sources = {"status", "flags", "d_rival", *_REMARKS, *(key for key, _ in _ALARMS)}
+    # A warning says what its flag does, with the particulars. Flags cover a rival.
+    if "flags" in fit:
+        sources -= {"d_rival", "flags"} if "warning" in fit else {"d_rival"}
     for name, found in fit.items():
-        if name in {"status", "flags", "d_rival", *_REMARKS, *(key for key, _ in _ALARMS)}:
+        if name in sources:
             rows = (found.transpose(dim, ...) if dim in found.dims else found).values
             rows = rows.reshape(len(labels), -1)
             usable = fit["status"].values == "ok" if dim and "status" in fit else [True]
@@ -274,16 +332,18 @@ def _sentences(name: str, value: str | bool | float) -> list[str]:
 
 
 def _study(found: xr.Dataset) -> Summary:
-    table = [["", "n", "d", "std err", "[0.025", "0.975]", "verdict"]]
-    for row in found.to_dataframe().itertuples():
-        verdict = row.verdict if row.reliable else "not reliable"
-        numbers = [_shown(value, 3) for value in (row.n, row.d, row.d_se, row.d_low, row.d_high)]
-        table.append(
-            [printable(row.Index), *numbers, verdict if row.status == "ok" else "no result"]
-        )
+    table = [["", "n", "d", "[0.025", "0.975]", "H", "finding"]]
+    for name, row in found.to_dataframe().head(_MOST_ROWS).to_dict("index").items():
+        numbers = row["n"], row["d"], row["d_low"], row["d_high"], row["d"] + 0.5
+        table.append([printable(name), *(_shown(value, 3) for value in numbers), answer(row)])
     serious = [
         ";".join(flag for flag in joined.split(";") if flag in FLAGS and FLAGS[flag].unreliable)
         for joined in found["flags"].values
     ]
     cautions = found[["status"]].assign(flags=("series", serious))
-    return Summary("The memory of each series", [], [_cut(table)], _remarks(cautions, "series"))
+    return Summary(
+        "The memory of each series",
+        [],
+        [_cut(table, found.sizes["series"])],
+        _remarks(cautions, "series"),
+    )

@@ -11,7 +11,8 @@ _TITLE = "Classical estimates of d at several bandwidths"
 _HEADINGS = {"log_periodogram": "GPH", "local_whittle": "LW", "exact_local_whittle": "ELW"}
 _NOTE = (
     "GPH is log-periodogram regression, LW local Whittle and ELW exact local Whittle, each on the "
-    "lowest m frequencies of the series less its trend and fixed season. The standard errors are "
+    "lowest m frequencies of the series less its trend and fixed season. For GPH and LW a "
+    "nonstationary series is differenced, and the differences added back. The standard errors are "
     "finite-sample ones, and do not allow for bias from short memory, cycles or level shifts."
 )
 _VARIABLES = ("classical_d", "classical_d_se", "classical_m", "classical", "exponent")

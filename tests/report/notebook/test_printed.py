@@ -45,6 +45,31 @@ def test_every_kind_of_result_prints_each_of_its_estimates(x):
     assert f"{float(lm.qu_test(x).pvalue):.3f}" in str(lm.summary(lm.qu_test(x)))
 
 
+def test_h_is_d_and_a_half_and_is_not_given_for_a_cycle(x):
+    fit = lm.local_whittle(x)
+    expected = [fit.d + 0.5, fit.d_se, fit.d_low + 0.5, fit.d_high + 0.5]
+    assert list(map(float, cells(lm.summary(fit), "H"))) == pytest.approx(expected, abs=6e-4)
+    assert "\nH " not in str(lm.summary(lm.hidalgo_pole(x)))
+
+
+def test_a_long_path_is_thinned_but_keeps_its_ends(x):
+    shown = str(lm.summary(lm.rolling_memory(x, 100, step=2)))
+    assert shown.count("\nd[") == 12
+    assert all(words in shown for words in ("d[99]", "d[299]", "lmcore.tidy"))
+
+
+def test_a_warning_is_said_once(x):
+    shown = " ".join(str(lm.summary(lm.local_whittle(x.cumsum()))).split("=")[-1].split())
+    assert shown == lm.local_whittle(x.cumsum()).warning.item()
+
+
+def test_the_accounts_are_listed_with_their_probabilities(tree):
+    one = tree["memory"].to_dataset().sel(series="=1+1")
+    shown = lm.summary(one)
+    assert float(cells(shown, "long memory")[-1]) == pytest.approx(one.p_long_memory, abs=6e-3)
+    assert "local_whittle" not in str(shown)
+
+
 def test_a_panel_says_which_series_have_no_result(x):
     shown = str(lm.summary(lm.local_whittle(pd.DataFrame({"good": x, "flat": 1.0}))))
     assert "good: d" in shown
