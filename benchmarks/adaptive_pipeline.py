@@ -1,4 +1,4 @@
-"""Coverage of the refined d at the end of the whole chain, where BIC has chosen the model.
+"""Coverage of the refined d at the end of the whole chain, where the model was chosen from the data.
 
 Usage: python benchmarks/adaptive_pipeline.py [replications] [seed]
 """
@@ -35,6 +35,7 @@ DESIGNS = {
     "d = 0.3, AR 0.5, Laplace": (0.3, (0.5,), (), "laplace", 0.0, 0.0),
     "d = 0.4, MA -0.5, Laplace": (0.4, (), (-0.5,), "laplace", 0.0, 0.0),
     "d = 0.3, GARCH": (0.3, (), (), "garch", 0.0, 0.0),
+    "d = 0, a step of 2, Laplace": (0.0, (), (), "laplace", 2.0 * (np.arange(N) > 400), 0.0),
 }
 
 

@@ -47,7 +47,7 @@ def test_every_kind_of_result_prints_each_of_its_estimates(x):
 
 def test_h_is_d_and_a_half_and_is_not_given_for_a_cycle(x):
     fit = lm.local_whittle(x)
-    expected = [fit.d + 0.5, fit.d_se, fit.d_low + 0.5, fit.d_high + 0.5]
+    expected = np.array([fit.d + 0.5, fit.d_se, fit.d_low + 0.5, fit.d_high + 0.5])
     assert list(map(float, cells(lm.summary(fit), "H"))) == pytest.approx(expected, abs=6e-4)
     assert "\nH " not in str(lm.summary(lm.hidalgo_pole(x)))
 
@@ -66,7 +66,9 @@ def test_a_warning_is_said_once(x):
 def test_the_accounts_are_listed_with_their_probabilities(tree):
     one = tree["memory"].to_dataset().sel(series="=1+1")
     shown = lm.summary(one)
-    assert float(cells(shown, "long memory")[-1]) == pytest.approx(one.p_long_memory, abs=6e-3)
+    assert float(cells(shown, "long memory")[-1]) == pytest.approx(
+        one.p_long_memory.item(), abs=6e-3
+    )
     assert "local_whittle" not in str(shown)
 
 
