@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lmcore.accounts import prior, response
-from lmcore.accounts.posterior import CURVE, Block, scales, spread_evenly
+from lmcore.accounts.posterior import CURVE, DRIFTING_LEVEL, NOISE, STEPS, Block, scales, spread_evenly
 from lmcore.accounts.setting import tables
 from lmcore.accounts.shapes import FAMILIES
 from lmcore.accounts.weighing import Weighed
@@ -17,8 +17,9 @@ _SLOPE_CELLS = 400
 _RESPONSE_CELLS = 60
 # By family, a standard deviation, over √n, that is added to d for shapes not in the list.
 _DISCREPANCY = np.array([0.2, 0.6, 0.6, 1.2, 1.2])
-# The interval for d gives each family of shapes this much more weight than the accounts do.
-_WARINESS = np.array([1, 0.7, 0.7, 1.5, 0.7])
+# The interval for d gives each family of shapes and kind of block this much more weight.
+_WARINESS = np.array([1, 0.7, 0.7, 2.5, 0.7])
+_WARINESS_OF_KIND = {NOISE: 3, STEPS: 2, DRIFTING_LEVEL: 4}
 _FINE = np.linspace(prior.LOWEST_D - 0.3, prior.HIGHEST_D + 0.3, 411)
 
 
@@ -55,7 +56,8 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Fi
         joint[:, rows] += block.prior * mass
         lined[:, rows] += block.prior * (scale * block.masses[1].sum(axis=1))
         by_family = scale * block.mass @ np.eye(len(FAMILIES))[block.spectra.shapes.family]
-        even[rows] += block.even[:, None] * by_family * _WARINESS
+        wariness = _WARINESS * _WARINESS_OF_KIND.get(block.kind, 1)
+        even[rows] += block.even[:, None] * by_family * wariness
         curved += (block.kind == CURVE) * (block.prior @ mass)
     totals = joint.sum(axis=1) + 1e-300
     leading = int(totals.argmax())

@@ -55,6 +55,12 @@ class Block:
         total = self.prior.sum(axis=0) @ self.mass.sum(axis=1)
         return float(np.log(total + 1e-300) + self.top + self.log_weight)
 
+    @property
+    def line_share(self) -> float:
+        """The posterior probability of a linear trend."""
+        by_d = self.prior.sum(axis=0)
+        return float(by_d @ self.masses[1].sum(axis=1) / (by_d @ self.mass.sum(axis=1)))
+
     @cached_property
     def best_cell(self) -> tuple[int, int]:
         masses = self.mass * self.prior.sum(axis=0)[:, None]

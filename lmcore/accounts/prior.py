@@ -9,10 +9,10 @@ from lmcore.accounts.shapes import Shapes
 from lmcore.numerics.types import FloatArray
 
 ACCOUNTS = {
-    "short_memory": 0.29,
-    "long_memory": 0.29,
-    "unit_root": 0.27,
-    "level_shifts": 0.09,
+    "short_memory": 0.27,
+    "long_memory": 0.28,
+    "unit_root": 0.26,
+    "level_shifts": 0.13,
     "antipersistent": 0.02,
     "above_one": 0.04,
 }

@@ -1,6 +1,7 @@
 """The account of level shifts: steps are searched for, and then weighed against their rivals."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,19 @@ from lmcore.accounts.setting import Setting, tables
 from lmcore.accounts.steps import Steps, find_steps
 from lmcore.numerics.types import FloatArray, IntArray
 
-_UNLIKELY = 8.0
+# Steps this far behind their best rival, in log evidence, get no more work: after the first
+# search, and after the second.
+_UNLIKELY = (6.0, 4.5)
 # Some memory is assumed in the first search, lest too flat a spectrum make steps of plain swings.
 _LEAST_MEMORY = 0.13
+_POSSIBLE_LINE = 0.1
+_WORSE = 0.5
+
+
+class _Candidate(NamedTuple):
+    steps: Steps
+    block: Block
+    line: bool
 
 
 def weigh_steps(
@@ -32,23 +43,38 @@ def weigh_steps(
     """
     first, known = firsts[0], list(setting.known_steps)
     rival = max((one for one in rivals if one.kind != DRIFTING_LEVEL), key=lambda b: b.log_evidence)
-    block, line = _fit_to_faster_swings(data, setting, first), setting.line > 0
-    for careful in (False, True):
-        fixed, spectrum = setting.fixed_columns(line), block.changes_spectrum
-        steps = find_steps(first.frame, spectrum, data, fixed, known, level if careful else None)
+
+    def search(under: Block, line: bool, coverage: float | None) -> _Candidate | None:
+        fixed, spectrum = setting.fixed_columns(line), under.changes_spectrum
+        steps = find_steps(first.frame, spectrum, data, fixed, known, coverage)
         if steps is None:
-            return None, []
-        block = _with_steps(data, setting, firsts, steps)
-        if block.log_evidence < rival.log_evidence - _UNLIKELY:
-            return steps, [block]
-        line, positions = block.masses[1].sum() > block.masses[0].sum(), steps.positions
+            return None
+        return _Candidate(steps, _with_steps(data, setting, firsts, steps), line)
+
+    # Steps in one direction look like a line, and a line like many steps, so both may be tried.
+    lines = {setting.line == 1, rival.line_share > _POSSIBLE_LINE}
+    faster = _fit_to_faster_swings(data, setting, first)
+    tried = [found for line in sorted(lines) if (found := search(faster, line, None))]
+    if not tried:
+        return None, []
+    best = max(tried, key=lambda one: one.block.log_evidence)
+    if best.block.log_evidence > rival.log_evidence - _UNLIKELY[0]:
+        # A step that is still missing leaves some memory behind, which would hide it again.
+        short = replace(best.block, prior=best.block.prior * (best.block.spectra.d < _LEAST_MEMORY))
+        again = search(short, best.line, level)
+        if not again or again.block.log_evidence < best.block.log_evidence - _WORSE:
+            again = search(best.block, best.line, level)
+        best = again or best
+    steps, block, _ = best
+    if block.log_evidence < rival.log_evidence - _UNLIKELY[1]:
+        return steps, [block]
 
     def heavy_tail_gain(one: Block, at: IntArray) -> float:
         errors = shocks.innovations(swings(levels, one, setting, at), one.log_spectrum)
         return shocks.heavy_tail_gain(errors[2:])
 
     # A large shock to a wandering series passes for a step unless shocks may have heavy tails.
-    lost = heavy_tail_gain(rival, NO_STEPS) - heavy_tail_gain(block, positions)
+    lost = heavy_tail_gain(rival, NO_STEPS) - heavy_tail_gain(block, steps.positions)
     log_weight = block.log_weight - max(0.0, lost) * first.frame.weights.mean()
     return steps, [replace(block, log_weight=log_weight)]
 

@@ -11,8 +11,9 @@ from lmcore.numerics.types import FloatArray, IntArray
 
 MOST_STEPS = 10
 _ONE_MORE = 0.5
-# The prior variance of a step, in variances of the shocks. A larger step sets its own.
-_VARIANCE = 4.0
+# A step of size s, in standard deviations of the shocks, has Johnson and Rossell's (2010) prior
+# (s²/v) N(s; 0, v). It vanishes at zero, for a tiny step is no step. A large step sets its own v.
+_VARIANCE = 2.0
 _SEARCH_VARIANCE = 100.0
 _GIVE_UP = 3.0
 
@@ -86,6 +87,7 @@ class _Search:
         norms = np.maximum(self._norms - (rows * (inverse @ rows)).sum(axis=0), 0)
         explained = np.minimum(score**2 / (norms + 1 / _SEARCH_VARIANCE) / left, 1 - 1e-13)
         gain = -self.degrees * np.log1p(-explained) / 2 - np.log1p(_VARIANCE * norms) / 2
+        gain += np.log(np.minimum((self.degrees * explained + 1) / (_VARIANCE * norms + 1), 2))
         margin = shortest_regime(self.n)
         for at in (0, self.n, *chosen, *avoided):
             gain[max(0, at - margin) : at + margin - 1] = -np.inf
@@ -145,6 +147,8 @@ def find_steps(
         spans, doubt = _settle(search, chosen, known, level or 0)
     _, inverse, sizes, left = search.solve(chosen)
     variance = left / search.degrees
+    variances = np.maximum(_VARIANCE, sizes**2 / variance / 3)
+    material = np.log((sizes**2 / variance + np.diag(inverse)) / variances).sum()
     other_counts = np.logaddexp.reduce(scores) - max(scores)
     return Steps(
         np.array(chosen),
@@ -152,8 +156,8 @@ def find_steps(
         np.maximum(spans[1], chosen),
         sizes,
         np.sqrt(variance * np.diag(inverse)),
-        np.maximum(_VARIANCE, sizes**2 / variance),
-        float(_log_prior_of_count(count, search.n) + other_counts + doubt),
+        variances,
+        float(_log_prior_of_count(count, search.n) + other_counts + doubt + material),
     )
 
 

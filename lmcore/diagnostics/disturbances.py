@@ -29,18 +29,16 @@ def outlier_scores(values: FloatArray, d: FloatArray) -> FloatArray:
     return distance / np.maximum(scale, 1e-300)[:, None]
 
 
-def outliers_move_memory(values: FloatArray, d: FloatArray, extreme: BoolArray) -> BoolArray:
-    """Whether trimming the extreme surprises moves d by 2.5 standard errors, each 1/(2√m).
+def pull_of_outliers(values: FloatArray) -> FloatArray:
+    """How far a first estimate of d moves when each row's extreme surprises are trimmed.
 
-    Huge shocks that the series then carries forward leave d alone; isolated wild values do not.
+    Huge shocks that the series then carries forward leave d alone; short wild spells do not.
     """
-    moved = np.zeros(len(values), dtype=bool)
-    if (rows := extreme.any(axis=1)).any():
-        residuals = whiten(values[rows] - np.median(values[rows], axis=1, keepdims=True), d[rows])
-        ordinary = np.where(extreme[rows], np.median(residuals, axis=1, keepdims=True), residuals)
-        change = pilot_memory(ordinary) - pilot_memory(residuals)
-        moved[rows] = np.abs(change) > 1.25 * values.shape[1] ** -0.325
-    return moved
+    d = pilot_memory(values)
+    residuals = whiten(values - np.median(values, axis=1, keepdims=True), d)
+    extreme = outlier_scores(values, d) > OUTLIER_THRESHOLD
+    ordinary = np.where(extreme, np.median(residuals, axis=1, keepdims=True), residuals)
+    return np.abs(pilot_memory(ordinary) - pilot_memory(residuals))
 
 
 def first_of_runs(marked: BoolArray) -> BoolArray:

@@ -1,7 +1,7 @@
-"""The calibration study: how often is the headline d marked reliable, and yet wrong?"""
+"""The calibration study: how often are the accounts, d and the trend right, and how sure?"""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,20 @@ import xarray as xr
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
 from lmcore.config.precheck import PrecheckSettings
+from lmcore.flags.memory import ACCOUNTS, SURE
 from lmcore.labelled import normal_quantile
 from lmcore.memory.band import default_bandwidth
 from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray
-from lmcore.replication.calibration_designs import DESIGNS, Design
+from lmcore.replication.calibration_designs import (
+    ACCOUNT_DESIGNS,
+    DESIGNS,
+    ORDINARY,
+    TREND_DESIGNS,
+    Design,
+)
 from lmcore.replication.table import Table, mean_with_error
 from lmcore.stages.ingest import ingest
 from lmcore.stages.memory import memory
@@ -24,27 +31,113 @@ from lmcore.stages.poles import poles
 from lmcore.stages.precheck import precheck
 from lmcore.timegrid import GridSeries
 
-TITLE = "Calibration: the headline d on simulated series whose d is known"
-QUICK = 12
+TITLE = "Calibration: the accounts, d and the trend on simulated series whose truth is known"
+QUICK = 6
 FULL = 200
-LENGTHS = (250, 1000, 4000)
+LENGTHS = (100, 300, 1000, 4000)
 
-_NOTE = (
+_BANDS = ((0.5, 0.7), (0.7, 0.9), (0.9, 1.0))
+_ROUTE = (
     "Each series goes through ingest, precheck, poles and memory at the default settings, with no "
-    "dates. wrong is the share marked reliable whose 95% interval misses d, and mc_error is its "
+    "dates."
+)
+_ACCOUNTS = (
+    f"{_ROUTE} right is the share whose leading account is the true one, and sure means a "
+    f"probability of {SURE} or more. width (the median) and coverage are of the interval for d "
+    "within the true account. Designs on a border between accounts have no sure answer."
+)
+_BANDS_NOTE = (
+    "Over all those designs, the leading accounts in each band of probability: their mean "
+    "probability, and the share of them that were right."
+)
+_TRENDS = f"{_ROUTE} The shares are of 95% intervals; ols is least squares with its usual interval."
+_INTERVALS = (
+    f"{_ROUTE} wrong is the share marked reliable whose 95% interval misses d, and mc_error is its "
     "Monte Carlo error; width is the median. The lw columns are plain local Whittle at "
     "m = n^0.65, with straight lines through gaps; it has no warnings, so every miss is wrong."
 )
 
 
 def run(replications: int, seed: int = 0) -> list[Table]:
-    """A table for each length, with a row for each design."""
-    return [table(n, DESIGNS, replications, seed) for n in LENGTHS]
+    """Four tables for each length. Each cell has its own random stream, so it can be rerun."""
+    return [
+        one
+        for n in LENGTHS
+        for one in (
+            *account_tables(n, ACCOUNT_DESIGNS, replications, seed),
+            trend_table(n, TREND_DESIGNS, replications, seed),
+            interval_table(n, DESIGNS, replications, seed),
+        )
+    ]
 
 
-def table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:
-    """Each cell has its own random stream, so it can be rerun alone."""
+def account_tables(n: int, designs: Sequence[Design], replications: int, seed: int) -> list[Table]:
+    rows, calls = [], []
+    for design, _, found in _cells(n, designs, replications, seed):
+        right, given = (
+            found["account"].values == design.account,
+            found["account_probability"].values,
+        )
+        within = found.isel(accounts=list(ACCOUNTS).index(design.account))
+        low, high = within["within_d_low"].values, within["within_d_high"].values
+        shares = {
+            "right": right,
+            "sure_right": right & (given >= SURE),
+            "sure_wrong": ~right & (given >= SURE),
+            "reliable": found["reliable"].values,
+            "coverage": (low <= design.d) & (design.d <= high),
+        }
+        means = {name: float(share.mean()) for name, share in shares.items()}
+        rows.append(_labels(design) | means | {"width": float(np.median(high - low))})
+        calls.append(pd.DataFrame({"given": given, "right": right}))
+    cells, called = pd.DataFrame(rows), pd.concat(calls)
+    if len(ordinary := cells[cells["group"] == ORDINARY]):
+        mean = ordinary[["right", "sure_right", "sure_wrong", "reliable"]].mean().to_dict()
+        cells = pd.DataFrame([*rows, {"group": ORDINARY, "design": "mean of these"} | mean])
+    bands = []
+    for low_end, high_end in _BANDS:
+        if len(these := called[called["given"].between(low_end, high_end + 1e-9, "right")]) > 1:
+            share, error = mean_with_error(these["right"].to_numpy(dtype=float))
+            figures = {"given": these["given"].mean(), "right": share, "mc_error": error}
+            bands.append({"band": f"{low_end} to {high_end}", "series": len(these)} | figures)
+    return [
+        Table(_title("The accounts", n, replications), _ACCOUNTS, cells),
+        Table(_title("The probabilities", n, replications), _BANDS_NOTE, pd.DataFrame(bands)),
+    ]
+
+
+def trend_table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:
     rows = []
+    for design, _, found in _cells(n, designs, replications, seed):
+        row, slope = _labels(design), design.rise / (n - 1)
+        for prefix, name in (("", "trend"), ("ols_", "trend_least_squares")):
+            low, high = found[f"{name}_low"].values, found[f"{name}_high"].values
+            row[f"{prefix}coverage"] = float(((low <= slope) & (slope <= high)).mean())
+            row[f"{prefix}excludes_zero"] = float((low * high > 0).mean())
+        rows.append(row)
+    return Table(_title("The trend", n, replications), _TRENDS, pd.DataFrame(rows))
+
+
+def interval_table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:
+    rows = [
+        _labels(design) | _score(found, design.d) | _plain_whittle(values, design.d)
+        for design, values, found in _cells(n, designs, replications, seed)
+    ]
+    return Table(_title("The interval for d", n, replications), _INTERVALS, pd.DataFrame(rows))
+
+
+def _title(subject: str, n: int, replications: int) -> str:
+    return f"{subject}: n = {n:,}, {replications} replications"
+
+
+def _labels(design: Design) -> dict[str, str | float]:
+    return {"group": design.group, "design": design.name, "d": float(design.d)}
+
+
+def _cells(
+    n: int, designs: Sequence[Design], replications: int, seed: int
+) -> Iterator[tuple[Design, FloatArray, xr.Dataset]]:
+    """Each design with its series and what was found in them."""
     # Small runs send several cells through the stages at once, to share the fixed costs.
     together = max(1, 200 // replications)
     for start in range(0, len(designs), together):
@@ -52,10 +145,7 @@ def table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Ta
         draws = [_draw(design, n, replications, seed) for design in some]
         found = headline_of(np.concatenate(draws))
         for k, (design, values) in enumerate(zip(some, draws, strict=True)):
-            part = found.isel(series=slice(k * replications, (k + 1) * replications))
-            labels = {"group": design.group, "design": design.name, "d": float(design.d)}
-            rows.append(labels | _score(part, design.d) | _plain_whittle(values, design.d))
-    return Table(f"n = {n:,}, {replications} replications", _NOTE, pd.DataFrame(rows))
+            yield design, values, found.isel(series=slice(k * replications, (k + 1) * replications))
 
 
 def _draw(design: Design, n: int, size: int, seed: int) -> FloatArray:

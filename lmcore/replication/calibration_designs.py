@@ -1,4 +1,4 @@
-"""The simulated series of the calibration study, each with a known d."""
+"""The simulated series of the calibration study, each with a known d and account."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ Alteration = Callable[[FloatArray, np.random.Generator], FloatArray]
 
 @dataclass(frozen=True)
 class Design:
-    """ARFIMA with unit shocks, then ``alter``. The series have no dates to help the pre-checks."""
+    """ARFIMA with unit shocks, then ``alter``. The series have no dates to help the pre-checks.
+
+    ``rise`` is that of a line added over the whole record.
+    """
 
     group: str
     name: str
@@ -25,9 +28,20 @@ class Design:
     ma: tuple[float, ...] = ()
     shocks: str | ShockLaw = "normal"
     alter: Alteration | None = None
+    rise: float = 0.0
+    stepped: bool = False
+
+    @property
+    def account(self) -> str:
+        if self.stepped:
+            return "level_shifts"
+        if self.d in (0, 1):
+            return "unit_root" if self.d else "short_memory"
+        return "antipersistent" if self.d < 0 else "long_memory" if self.d < 1 else "above_one"
 
     def simulate(self, n: int, size: int, rng: np.random.Generator) -> FloatArray:
         rows = arfima_rows(n, self.d, self.ar, self.ma, size=size, rng=rng, shocks=self.shocks)
+        rows = rows + self.rise * np.linspace(0, 1, n)
         return rows if self.alter is None else self.alter(rows, rng)
 
 
@@ -39,8 +53,8 @@ def _variance_break(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
     return rows * np.where(np.arange(rows.shape[1]) < rows.shape[1] / 4, 3, 1)
 
 
-def _trend(rise: float, power: int = 1) -> Alteration:
-    return lambda rows, rng: rows + rise * np.linspace(0, 1, rows.shape[1]) ** power
+def _parabola(rise: float) -> Alteration:
+    return lambda rows, rng: rows + rise * np.linspace(0, 1, rows.shape[1]) ** 2
 
 
 def _season(size: float) -> Alteration:
@@ -79,6 +93,30 @@ def _one_break(size: float) -> Alteration:
     return alter
 
 
+def _two_breaks(size: float) -> Alteration:
+    """One in each half, each up or down."""
+
+    def alter(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
+        when = rng.uniform((0.2, 0.6), (0.4, 0.8), (len(rows), 2))[..., None] * rows.shape[1]
+        signs = rng.choice((-1, 1), when.shape)
+        return rows + size * (signs * (np.arange(rows.shape[1]) >= when)).sum(axis=1)
+
+    return alter
+
+
+def _one_outlier(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
+    n = rows.shape[1]
+    return rows + 10 * (np.arange(n) == rng.integers(n // 10, n - n // 10, (len(rows), 1)))
+
+
+def _drift(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
+    return rows + 0.2 * np.arange(rows.shape[1])
+
+
+def _changes_with_a_break(rows: FloatArray, rng: np.random.Generator) -> FloatArray:
+    return _variance_break(np.diff(rows, prepend=rows[:, :1]), rng).cumsum(axis=1)
+
+
 def _noise(size: float) -> Alteration:
     return lambda rows, rng: rows + rng.normal(0, size, rows.shape)
 
@@ -109,6 +147,48 @@ def _arma(group: str, d: float, *pairs: tuple[float, float]) -> list[Design]:
 
 _ROOTS = (-0.9, -0.5, 0.3, 0.5, 0.7, 0.9)
 
+ORDINARY, HARDER, BORDER = "ordinary", "harder", "border"
+
+# For the accounts' probabilities.
+ACCOUNT_DESIGNS = (
+    Design(ORDINARY, "white noise", 0),
+    Design(ORDINARY, "MA 0.5", 0, ma=(0.5,)),
+    Design(ORDINARY, "AR 1, -0.5", 0, ar=(1.0, -0.5)),
+    Design(ORDINARY, "AR 0.5", 0, ar=(0.5,)),
+    Design(ORDINARY, "AR 0.8", 0, ar=(0.8,)),
+    Design(ORDINARY, "AR 0.6, rising 5", 0, ar=(0.6,), rise=5),
+    *(Design(ORDINARY, "fractional noise", d) for d in (0.27, 0.42, 0.65)),
+    Design(ORDINARY, "AR 0.3", 0.35, ar=(0.3,)),
+    Design(ORDINARY, "MA 0.4", 0.33, ma=(0.4,)),
+    Design(ORDINARY, "random walk", 1),
+    Design(ORDINARY, "drift of 0.2", 1, alter=_drift),
+    Design(ORDINARY, "AR 0.4", 1, ar=(0.4,)),
+    Design(ORDINARY, "MA -0.4", 1, ma=(-0.4,)),
+    Design(ORDINARY, "a step of 1.4", 0, alter=_one_break(1.4), stepped=True),
+    Design(ORDINARY, "two steps of 2, AR 0.4", 0, (0.4,), alter=_two_breaks(2), stepped=True),
+    Design(HARDER, "t with 3 df", 1, shocks=_student_3),
+    Design(HARDER, "GARCH", 1, shocks="garch"),
+    Design(HARDER, "sd falls to a third", 1, alter=_changes_with_a_break),
+    Design(HARDER, "t with 3 df", 0.35, shocks=_student_3),
+    Design(HARDER, "an outlier of 10", 0.35, alter=_one_outlier),
+    Design(HARDER, "noise of sd 1", 0.4, alter=_noise(1)),
+    Design(BORDER, "AR 0.95", 0, ar=(0.95,)),
+    Design(BORDER, "fractional noise", 0.85),
+    Design(BORDER, "AR 0.7", 0.15, ar=(0.7,)),
+)
+
+# For the interval of the slope.
+TREND_DESIGNS = tuple(
+    Design("trend", f"{name}, rising {rise}", d, ar, rise=rise)
+    for name, d, ar, rises in (
+        ("fractional noise", 0.4, (), (0, 3)),
+        ("AR 0.8", 0, (0.8,), (0, 5)),
+        ("random walk", 1, (), (0, 60)),
+    )
+    for rise in rises
+)
+
+# For the interval of d.
 DESIGNS = (
     *(Design("plain", "fractional noise", d) for d in (-0.3, 0, 0.1, 0.2, 0.3, 0.4)),
     *(Design("nonstationary", "fractional noise", d) for d in (0.5, 0.7, 1, 1.4, 2)),
@@ -126,10 +206,10 @@ DESIGNS = (
     Design("shocks", "t with 3 df", 0.3, shocks=_student_3),
     Design("shocks", "GARCH", 0.3, shocks="garch"),
     Design("shocks", "sd falls to a third", 0.3, alter=_variance_break),
-    Design("trend", "linear, rising 5", 0, alter=_trend(5)),
-    Design("trend", "linear, rising 2", 0.3, alter=_trend(2)),
-    Design("trend", "quadratic, rising 5", 0.2, alter=_trend(5, 2)),
-    Design("trend", "drift, rising 200", 1, alter=_trend(200)),
+    Design("trend", "linear, rising 5", 0, rise=5),
+    Design("trend", "linear, rising 2", 0.3, rise=2),
+    Design("trend", "quadratic, rising 5", 0.2, alter=_parabola(5)),
+    Design("trend", "drift, rising 200", 1, rise=200),
     Design("season", "fixed, period 12", 0.3, alter=_season(1.5)),
     Design("season", "fixed, period 12", 0.9, alter=_season(1.5)),
     Design("season", "seasonal AR 0.8, period 12", 0.2, ar=_seasonal_ar(0.8, 12)),

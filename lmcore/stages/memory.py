@@ -170,13 +170,14 @@ def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolAr
 
 
 def _decided_by_outliers(batch: Batch, found: Sequence[Found]) -> BoolArray:
-    """Whether extreme values move d even after the isolated ones have been set aside."""
+    """Whether, with isolated ones set aside, extreme values still move d out of its interval."""
     decided = batch.raised("outliers")
-    if decided.any():
-        rows = np.array([one.levels - one.best.level for one in compress(found, decided)])
-        d = pilot_memory(rows)
-        extreme = disturbances.outlier_scores(rows, d) > disturbances.OUTLIER_THRESHOLD
-        decided[decided] = disturbances.outliers_move_memory(rows, d, extreme)
+    if suspects := list(compress(found, decided)):
+        rows = np.array([one.levels - one.best.level for one in suspects])
+        reach = np.array([np.ptp(one.finding.d) / 2 for one in suspects])
+        # The first estimate, at m = n^0.65, moves by 2.5 of its standard errors by chance.
+        chance = 1.25 * batch.n**-0.325
+        decided[decided] = disturbances.pull_of_outliers(rows) > np.maximum(reach, chance)
     return decided
 
 

@@ -22,7 +22,8 @@ _SHORT = 64
 _MANY_GAPS = 0.3
 _OUTLIERS_LISTED = 20
 _CALENDAR_LEVEL = 0.005
-_GUESSED_LEVEL = 0.0002
+# With no dates a season must be beyond doubt, and hold this share of the variance.
+_GUESSED_LEVEL, _GUESSED_SHARE = 0.00002, 0.02
 _VALUES_AT_ONCE = 250_000
 
 
@@ -87,6 +88,10 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
             for pattern in np.unique(lines[rows], axis=0):
                 same = rows[(lines[rows] == pattern).all(axis=1)]
                 seasonal[same] = season.fit_season(values[same], candidates[pattern], k)
+            if settings.season is None and frequency == "index":
+                own, whole = (np.diff(one[rows], k).var(axis=1) for one in (seasonal, values))
+                faint = rows[own < _GUESSED_SHARE * whole]
+                lines[faint], seasonal[faint] = False, 0
         if not (changed := pending & lines.any(axis=1)).any():
             break
         d[changed] = pilot_memory(values[changed] - seasonal[changed])
