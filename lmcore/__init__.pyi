@@ -25,6 +25,7 @@ from .memory import rolling_memory as rolling_memory
 from .memory import tapered_local_whittle as tapered_local_whittle
 from .pipeline.bundled import SNAKEFILE as SNAKEFILE
 from .pipeline.in_process import analyse as analyse
+from .pipeline.persistence import persistence as persistence
 from .poles import find_poles as find_poles
 from .poles import hidalgo_pole as hidalgo_pole
 from .report.notebook.printed import summary as summary

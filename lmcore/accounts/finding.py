@@ -7,7 +7,15 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lmcore.accounts import prior, response
-from lmcore.accounts.posterior import CURVE, DRIFTING_LEVEL, NOISE, STEPS, Block, scales, spread_evenly
+from lmcore.accounts.posterior import (
+    CURVE,
+    DRIFTING_LEVEL,
+    NOISE,
+    STEPS,
+    Block,
+    scales,
+    spread_evenly,
+)
 from lmcore.accounts.setting import tables
 from lmcore.accounts.shapes import FAMILIES
 from lmcore.accounts.weighing import Weighed

@@ -23,7 +23,7 @@ _MANY_GAPS = 0.3
 _OUTLIERS_LISTED = 20
 _CALENDAR_LEVEL = 0.005
 # With no dates a season must be beyond doubt, and hold this share of the variance.
-_GUESSED_LEVEL, _GUESSED_SHARE = 0.00002, 0.02
+_GUESSED_LEVEL, _GUESSED_SHARE = 0.00002, 0.05
 _VALUES_AT_ONCE = 250_000
 
 

@@ -1,0 +1,182 @@
+"""The stages as far as the accounts, for series in memory."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel, ValidationError
+
+from lmcore.config.memory import MemorySettings
+from lmcore.config.poles import PolesSettings
+from lmcore.config.precheck import PrecheckSettings
+from lmcore.errors import InputError
+from lmcore.flags.memory import ACCOUNTS
+from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, variable
+from lmcore.labelled.arguments import switch, whole_number
+from lmcore.numerics.types import IntArray
+from lmcore.stages.batching import by_group
+from lmcore.stages.chain import isolating_failures, without_result
+from lmcore.stages.ingest import ingest
+from lmcore.stages.memory import memory
+from lmcore.stages.poles import poles
+from lmcore.stages.precheck import precheck
+from lmcore.timegrid import GridSeries
+
+_Settings = TypeVar("_Settings", bound=BaseModel)
+_Place = str | int | datetime.date
+_SERIES_AT_ONCE = 500
+_ESTIMATES = ("d", "d_account", "within_d", "hurst", "half_life", "shock_left", "trend")
+_STEPS = ("shift_position", "shift_size")
+_KEPT = (
+    "status",
+    "account",
+    "account_probability",
+    *(f"p_{name}" for name in ACCOUNTS),
+    *(name + end for name in (*_ESTIMATES, *_STEPS) for end in ("", "_se", "_low", "_high")),
+    "shock_horizon",
+    "shock_horizon_text",
+    "trend_pvalue",
+    "trend_degree",
+    "shift_times",
+    "shift_known",
+    "differences",
+    "verdict",
+    "reliable",
+)
+
+
+def persistence(
+    x: SeriesLike,
+    *,
+    transform: str = "none",
+    trend: int | None = None,
+    season: float | Sequence[float] | None = None,
+    shifts: _Place | Sequence[_Place] = (),
+    noise: bool | None = None,
+    cycles: bool = True,
+    seed: int = 0,
+    level: float = 0.95,
+) -> xr.Dataset:
+    """Say whether a series has short memory, long memory, a unit root or level shifts.
+
+    Every account is a special case of the model::
+
+        x = trend + season + steps + u,    (1 − B)^d u = short-memory noise,
+
+    where B is the lag. Short memory has d = 0, long memory a d between 0 and 1, and a unit root
+    d = 1. Only the account of level shifts has steps that you did not name. Each account gets its
+    posterior probability. The numbers are those of a study's memory stage.
+
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame or DataArray
+        One series, a table with a column for each, or a grid. Each needs 32 values, and 64 to be
+        called reliable. Gaps are allowed. Dates tell it which seasons to look for.
+    transform : str
+        Analyse this function of the series, such as "log", "log_return" or "absolute_return".
+        "auto" takes logs where the swings grow with the level.
+    trend : {0, 1, 2}, optional
+        The degree of the trend. By default the data decide.
+    season : float or list of float, optional
+        The periods of fixed seasonal patterns, in observations. By default they are tested for.
+    shifts : date or list of dates
+        Known steps, each as the first date of the new level. With no dates, give its observation,
+        counted from 1.
+    noise : bool, optional
+        Expect a signal under added noise. By default that is expected of measures of volatility.
+    cycles : bool
+        Search for cycles, and keep them out of d.
+    seed : int
+        For the draws that fill any gaps.
+    level : float
+        The coverage of the intervals.
+
+    Returns
+    -------
+    Dataset
+        ``account`` is the leading account, with ``account_probability``; ``p_short_memory`` and
+        the like give all six. ``d_account`` is d within it. ``d``, ``hurst``, ``half_life``,
+        ``shock_left`` and the slope ``trend`` allow for every account. Each has ``_low`` and
+        ``_high``. ``shift_times`` and ``shift_size`` describe any steps. If ``reliable`` is false,
+        ``flags`` says why.
+
+    See Also
+    --------
+    analyse : Goes on to a model, forecasts and pairs.
+
+    References
+    ----------
+    Kass, R. E. and Raftery, A. E. (1995). Bayes factors. Journal of the American Statistical
+    Association 90, 773–795.
+
+    Examples
+    --------
+    >>> import lmcore as lm
+    >>> found = lm.persistence(lm.simulate_arfima(1000, 0.4, seed=1))
+    >>> found.account.item(), bool(found.d_account_low < 0.4 < found.d_account_high)
+    ('long_memory', True)
+    """
+    normal_quantile(level)
+    checks = _valid(
+        PrecheckSettings, transform=transform, trend=trend, season=season, shifts=shifts
+    )
+    settings = _valid(MemorySettings, noise=noise, comparators=False)
+    cycles, seed, panel = switch("cycles", cycles), whole_number("seed", seed, 0), as_panel(x)
+
+    def analyse(rows: IntArray) -> xr.Dataset:
+        checked = precheck(ingest([_on_grid(panel, row) for row in rows], seed), checks)
+        statuses = checked["status"].values
+
+        def weigh(these: IntArray) -> xr.Dataset:
+            if (status := statuses[these[0]]) != "ok":
+                return without_result(status, len(these))
+            usable = checked.isel(series=these)
+            peaks = poles(usable, PolesSettings()) if cycles else None
+            return _shown(usable, peaks, memory(usable, peaks, settings, level))
+
+        return by_group(statuses, weigh)
+
+    chunks = np.arange(len(panel.values)) // _SERIES_AT_ONCE
+    result = by_group(chunks, lambda rows: isolating_failures(analyse, rows, "memory"))
+    if "account" not in result:
+        who = "The series" if panel.names[0] is None else f"Series {panel.names[0]!r}"
+        raise InputError(
+            f"{who} cannot be used: {result['status'].values[0]}. {panel.advice}".strip()
+        )
+    return panel.label(result.assign_attrs(method="accounts of persistence"))
+
+
+def _valid(model: type[_Settings], **arguments: Any) -> _Settings:
+    try:
+        return model(**arguments)
+    except ValidationError as error:
+        name, problem = error.errors()[0]["loc"][0], error.errors()[0]["msg"]
+        problem = problem.removeprefix("Value error, ").replace("Input", "It")
+        problem = problem[0].upper() + problem[1:]
+        raise InputError(f"{name}={arguments[str(name)]!r} will not do. {problem}.") from None
+
+
+def _on_grid(panel: Panel, row: int) -> GridSeries:
+    """Its name, if that is text, seeds its gaps as it would in a study."""
+    name, values = panel.names[row], panel.values[row]
+    known = np.flatnonzero(~np.isnan(values))
+    kept = slice(known[0], known[-1] + 1) if known.size else slice(0, 0)
+    times = None if panel.times is None else panel.times[kept]
+    label = name if isinstance(name, str) else ""
+    return GridSeries(label, values[kept], times, panel.frequency, start=int(kept.start))
+
+
+def _shown(checked: xr.Dataset, peaks: xr.Dataset | None, found: xr.Dataset) -> xr.Dataset:
+    stages = [one for one in (checked, peaks, found) if one is not None]
+    flags = [
+        ";".join(filter(None, row))
+        for row in zip(*(s["flags"].values for s in stages), strict=True)
+    ]
+    result = found[[name for name in _KEPT if name in found]].drop_vars("series", errors="ignore")
+    return result.assign(
+        n=checked["n"].variable,
+        transform=checked["transform"].variable,
+        flags=variable(flags, "warnings, joined with ;"),
+    )
