@@ -131,20 +131,32 @@ def trace_limit(rng: np.random.Generator) -> Iterator[dict]:
             yield {"trends": trends + 1, "b": b, "mean": mean[trends], "sd": sd[trends]}
 
 
-def dickey_fuller(shocks: np.ndarray, degree: int) -> float:
-    y, x = shocks.cumsum(axis=1)
-    design = np.vstack([x, deterministic_columns(x.size, degree)])
-    error = y - np.linalg.solve(design @ design.T, design @ y) @ design
-    past, change = error[:-1], np.diff(error)
-    slope = past @ change / (past @ past)
-    return slope * np.linalg.norm(past) / (change - slope * past).std(ddof=1)
+def dickey_fuller(shocks: np.ndarray, degree: int) -> np.ndarray:
+    """Of the residual of one random walk on another; ``shocks`` is (2, draw, time)."""
+    y, x = shocks.cumsum(axis=2)
+    basis = np.linalg.qr(deterministic_columns(x.shape[1], degree).T)[0]
+    y, x = (one - one @ basis @ basis.T for one in (y, x))
+    error = y - (np.vecdot(y, x) / np.vecdot(x, x))[:, None] * x
+    past, change = error[:, :-1], np.diff(error)
+    slope = np.vecdot(past, change) / np.vecdot(past, past)
+    spread = (change - slope[:, None] * past).std(axis=1, ddof=1)
+    return slope * np.linalg.norm(past, axis=1) / spread
 
 
 def engle_granger(rng: np.random.Generator) -> Iterator[dict]:
-    for degree, terms in enumerate(("constant", "trend")):
-        draws = [[dickey_fuller(e, degree) for e in both_lengths(2, rng)] for _ in range(50_000)]
-        moments = {"mean": np.mean, "sd": np.std, "skew": scipy.stats.skew}
-        yield {"terms": terms} | {name: of(draws, axis=0) @ [2, -1] for name, of in moments.items()}
+    """Quantiles in the limit, at the probabilities of these normal scores."""
+    scores = np.arange(-3, 3.5, 0.5)
+    draws = []
+    for _ in range(400):
+        lengths = [one.reshape(2, 500, -1) for one in both_lengths(1000, rng)]
+        draws.append([[dickey_fuller(one, degree) for one in lengths] for degree in (0, 1)])
+    ratios = np.concatenate(draws, axis=2)
+    # The fine path's quantiles, with their mean and spread moved on to the limit.
+    for terms, (fine, coarse) in zip(("constant", "trend"), ratios, strict=True):
+        quantiles = np.quantile(fine, scipy.stats.norm.cdf(scores))
+        quantiles += (fine.mean() - coarse.mean()) + (fine.std() - coarse.std()) * scores
+        for score, quantile in zip(scores, quantiles, strict=True):
+            yield {"terms": terms, "score": score, "ratio": quantile}
 
 
 def main() -> None:

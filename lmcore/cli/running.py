@@ -67,7 +67,7 @@ def _print_findings(out: Path) -> None:
         print(f"\nNo result for {len(failed):,} of {len(summary):,} series:")
         _print_some([f"{row.Index}: {row.status}" for row in failed.itertuples()], "summary.csv")
 
-    pairs = results.whole("pairs")
+    pairs = results.joint("pairs", positions=0)
     if pairs.sizes["pair"]:
         outcomes = pairs["status"].where(pairs["status"] != "ok", pairs.get("verdict", ""))
         print("\nPairs:")

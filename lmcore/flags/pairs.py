@@ -89,6 +89,11 @@ FLAGS: dict[str, Flag] = {
         "The FCVAR's residuals are correlated over time, so its tests may mislead.",
         "Try more lags, and remove any seasonal pattern.",
     ),
+    "fcvar_lags_matter": Flag(
+        "An FCVAR with one more lag fits about as well and has a different d, so the interval for "
+        "d is too narrow.",
+        "Compare the fits at both numbers of lags.",
+    ),
     "fcvar_drift": Flag(
         "A series drifts steadily, and the FCVAR has no term for that. Drift raises its d and can "
         "pass for a relation.",

@@ -69,6 +69,12 @@ class Results:
         rows = [self.row_of[name] for name in names]
         return read_stage(self._path(stage), self._path("ingest"), rows, positions)
 
+    def joint(
+        self, stage: str, rows: Sequence[int] | None = None, positions: int | None = None
+    ) -> xr.Dataset:
+        """All the pairs or groups, or those in these rows; ``positions`` is as for ``rows``."""
+        return read_dataset(self._path(stage), rows, positions)
+
     def parts(self, names: Sequence[str] | None = None, length: int = 1) -> Iterator[Sequence[str]]:
         """These names, or all, in lots that fit in memory at ``length`` values a series."""
         names = list(self.row_of) if names is None else names

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
+from scipy.special import chdtri, chndtr
 
 from lmcore.cointegration.whittle.band import Band
 from lmcore.cointegration.whittle.fit import Fit, Model, Sample, fit, inverse_if_positive, prepare
-from lmcore.cointegration.whittle.formulas import information
+from lmcore.cointegration.whittle.formulas import information, information_at
 from lmcore.cointegration.whittle.hypotheses import wald_statistic
 from lmcore.numerics.types import FloatArray
 from lmcore.replication.table import Table, against_paper
@@ -44,12 +44,17 @@ _PRINTED = {
     ),
 }
 _LOWEST_MEMORY, _HIGHEST_MEMORY, _LARGEST_BETA = -0.01, 0.48, 3.0
+_CRITICAL = chdtri(1, 0.05)
+_AR, _SCALE_OF_X = 0.5, 2.0
 _NOTE = (
-    "The phase hypothesis is true, so its rows give size; the other two give power. The tests use "
-    "the paper's parameter set and its Σ, mended to be positive definite. Ours reject β = 0 far "
-    "less often where the memories are 0.1 apart or n is 128: β is then barely identified, and "
-    "the mended Σ says so. At the wider gap the phase test over-rejects, because ψ = |λ| takes "
-    "the phase as constant across the band."
+    "The phase hypothesis is true, so its rows give size; the other two give power. Ours are the "
+    "tests as the paper describes them, with its parameter set and its Σ, mended to be positive "
+    "definite. They reject β = 0 far less often where the memories are 0.1 apart, as Theorem 4 "
+    "says they should: at ρ = 0.75, n = 128 and m = 13 its asymptotic power is {power:.0f}%, "
+    "against the printed 92.5. The matching reading takes the variance of each estimate as "
+    "1/σₖₖ, not (Σ⁻¹)ₖₖ, with Σ at the true parameters. That is an invalid test, which lmcore "
+    "does not offer: in these samples it rejects the true β = 1 in {size:.0f}%. A match is "
+    "evidence of what was run, not proof."
 )
 
 
@@ -57,8 +62,8 @@ def papers_pair(
     n: int, memories: tuple[float, float], rho: float, rng: np.random.Generator
 ) -> FloatArray:
     """y and x with β = 1, an AR coefficient of 0.5, and shocks of variance 1 and 4."""
-    error, x = pair_rows(n, memories, rng, rho=rho, ar=(0.5, 0.5))
-    return np.array([error + 2 * x, 2 * x])
+    error, x = pair_rows(n, memories, rng, rho=rho, ar=(_AR, _AR))
+    return np.array([error + _SCALE_OF_X * x, _SCALE_OF_X * x])
 
 
 def _within_the_papers_set(sample: Sample) -> Fit:
@@ -74,21 +79,38 @@ def _within_the_papers_set(sample: Sample) -> Fit:
             return found
 
 
-def _rejections(band: Band) -> list[bool]:
+def _true_information(n: int, m: int, memories: tuple[float, float], rho: float) -> FloatArray:
+    """m Δₙ Σ Δₙ at the design's own parameters. Only Ω's ratios matter, so the AR part cancels."""
+    cross = rho * _SCALE_OF_X
+    omega = np.array([[1, cross], [cross, _SCALE_OF_X**2]])
+    theta = np.array([1, (memories[1] - memories[0]) * np.pi / 2, *memories])
+    return m * information_at(Band(np.empty((2, m), complex), n), theta, omega)
+
+
+def _rejections(band: Band, true_information: FloatArray) -> list[bool]:
+    """The three tests as described, the three as they match, and the latter's test of β = 1."""
     theta = _within_the_papers_set(prepare(band, band.m)).theta
-    covariance = inverse_if_positive(information(band, theta)) / band.m
-    return [wald_statistic(test, theta, covariance) > chdtri(1, 0.05) for test in _TESTS.values()]
+    described = inverse_if_positive(information(band, theta)) / band.m
+    matching = np.diag(1 / np.diag(true_information))
+    statistics = [
+        wald_statistic(test, theta, covariance)
+        for covariance in (described, matching)
+        for test in _TESTS.values()
+    ]
+    return [one > _CRITICAL for one in (*statistics, (theta[0] - 1) ** 2 / matching[0, 0])]
 
 
 def run(replications: int, seed: int = 0) -> list[Table]:
     rng = np.random.default_rng(seed)
-    cells = []
+    cells, sizes = [], []
     for (d_error, d_regressor, rho), printed in _PRINTED.items():
         for column, (n, bandwidths) in enumerate(_BANDWIDTHS.items()):
-            rejected = np.zeros((len(bandwidths), len(_TESTS)))
+            rejected = np.zeros((len(bandwidths), 2 * len(_TESTS) + 1))
+            truths = {m: _true_information(n, m, (d_error, d_regressor), rho) for m in bandwidths}
             for _ in range(replications):
                 band = Band.of_values(papers_pair(n, (d_error, d_regressor), rho, rng))
-                rejected += [_rejections(band.narrowed(m)) for m in bandwidths]
+                rejected += [_rejections(band.narrowed(m), truths[m]) for m in bandwidths]
+            sizes += [*rejected[:, -1] / replications]
             # Agresti and Coull's share, so that a cell of 0 or 100 per cent still has an error.
             padded = (rejected + 2) / (replications + 4)
             errors = np.sqrt(padded * (1 - padded) / (replications + 4))
@@ -98,9 +120,14 @@ def run(replications: int, seed: int = 0) -> list[Table]:
                     "paper": printed[row][len(_TESTS) * column + k],
                     "ours": 100 * rejected[row, k] / replications,
                     "mc_error": 100 * errors[row, k],
+                    "matching_reading": 100 * rejected[row, len(_TESTS) + k] / replications,
+                    "reading_error": 100 * errors[row, len(_TESTS) + k],
                 }
                 for row, m in enumerate(bandwidths)
                 for k, test in enumerate(_TESTS)
             ]
     rows = against_paper(pd.DataFrame(cells), replications, FULL, rounding=0.1)
-    return [Table("Per cent of Wald tests that reject, at a nominal 5%", _NOTE, rows)]
+    variance = np.linalg.inv(_true_information(128, 13, (0.2, 0.3), 0.75))[0, 0]
+    power = 1 - chndtr(_CRITICAL, 1, 1 / variance)
+    note = _NOTE.format(power=100 * power, size=100 * np.mean(sizes))
+    return [Table("Per cent of Wald tests that reject, at a nominal 5%", note, rows)]

@@ -10,9 +10,10 @@ from lmcore.report.blocks import Finding
 from lmcore.report.html import render
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
+from lmcore.report.sections.groups import group_section
 from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import in_author_year, methods
-from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
+from lmcore.report.sections.pairs import pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
 from lmcore.report.settings_shown import changed_settings
 from lmcore.report.study import Study

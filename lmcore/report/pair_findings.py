@@ -1,5 +1,6 @@
 """The sentence that a reader could quote, for a pair and a group."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -38,15 +39,17 @@ def of_pair(row: Row) -> Finding:
     words = [meaning, f"The test of no cointegration gives {test}."]
     doubts = [one.meaning for one in cautions(_doubts(row))]
     if row["cointegrated"] and row.has("beta"):
-        words[1] = _relation(row, test)
+        words[1:] = [_relation(row, test), *_half_life(row), *_who_adjusts(row)]
     elif row.has("beta"):
-        beta = text.figures(row["beta"], 2)
-        words.append(f"If they are cointegrated, β is roughly {beta}.")
+        words += _conditional_beta(row, "beta")
     elif row["verdict"] == "unequal memories" and row.has("d_y"):
         y, x = (f"{_memory(row, f'd_{side}')} for {row[side]}" for side in "yx")
         words[1] = f"On their common dates d is {y} and {x}."
         if {"member_unreliable", "estimates_unsteady"} & set(row.flags):
             doubts = ["That difference could come from short-run dynamics or level shifts."]
+        words += _conditional_beta(row, "beta_conditional")
+    elif row.has("detectable_gap"):
+        words += [_detectable(row), *_conditional_beta(row, "beta_conditional")]
     elif "short_overlap" in row.flags:
         words.append(f"With only {row['n']} values in common, a weak tie would be missed.")
     tone = "doubtful" if doubts else "firm"
@@ -67,13 +70,89 @@ def _doubts(row: Row) -> list[str]:
 
 def _relation(row: Row, test: str) -> str:
     beta = text.quoted(text.quantity_cells(*row.interval("beta")))
-    error, regressor = _memory(row, "d_error"), _memory(row, "d_regressor")
+    error, regressor = f"d = {_memory(row, 'd_error')}", _memory(row, "d_regressor")
+    if reverts_slowly(row):
+        error = f"short memory, or at most d = {text.fixed(row['d_error_high'])}"
+    have = "may well have" if reverts_slowly(row) else "have"
     aside = ", trends aside," if row["trend_degree"] > 0 else ""
     return (
         f"In the long run{aside} {row['y_measure']} moves by β = {beta} for each unit of "
-        f"{row['x_measure']}. Departures from that have d = {error}, against {regressor} for "
+        f"{row['x_measure']}. Departures from that {have} {error}, against d = {regressor} for "
         f"{row['x']}. The test of no cointegration gives {test}."
     )
+
+
+def reverts_slowly(row: Row) -> bool:
+    """Whether an autoregression accounts for what looks like long memory in the error."""
+    lowered = not row.number("d_error_whittle") <= row.number("d_error")
+    return lowered and row.has("p_error_short_memory") and row.number("d_error_low") <= 0
+
+
+def _steps(row: Row, count: float) -> str:
+    return f"{text.figures(count, 2)} {text.step_name(row['frequency'])}"
+
+
+def _half_life(row: Row) -> list[str]:
+    steps, low, high = row.interval("half_life")
+    if math.isnan(steps):
+        return []
+    if math.isinf(steps):
+        return ["A departure is not shown to halve within the length of the record."]
+    span = f"{text.figures(low, 2)} " + (
+        "or more" if math.isinf(high) else f"to {text.figures(high, 2)}"
+    )
+    when = "by the next observation" if high <= 1 else f"in {_steps(row, steps)} ({span})"
+    rest = ", and the rest fades slowly" * bool(row.number("d_error_low") > 0)
+    return [f"Half of a departure is gone {when}{rest}."]
+
+
+def _who_adjusts(row: Row) -> list[str]:
+    if not (side := row.get("adjusts")):
+        return []
+    return ["Both adjust to close it." if side == "both" else f"It is {row[side]} that adjusts."]
+
+
+def _conditional_beta(row: Row, name: str) -> list[str]:
+    beta = text.quoted(text.quantity_cells(*row.interval(name)))
+    return [f"If they are cointegrated, β is {beta}."] if row.has(name) else []
+
+
+def _detectable(row: Row) -> str:
+    link = f"a gap in memory of {text.fixed(row['detectable_gap'])}"
+    if row.has("detectable_half_life"):
+        link += f", or departures that halve in {_steps(row, row['detectable_half_life'])},"
+    return (
+        f"With {row['n']:,} values, {link} would be found about half the time, and a weaker tie "
+        "would usually be missed."
+    )
+
+
+def reversion(row: Row) -> list[str]:
+    """How much of a departure each series closes in one step."""
+    if not row.has("adjustment_y"):
+        return []
+    shares = (text.quantity_cells(*row.interval(f"adjustment_{side}")) for side in "yx")
+    y, x = (f"{row[k]} closes {text.quoted(share)}" for k, share in zip("yx", shares, strict=True))
+    return [
+        f"Of each unit of departure from the relation, in the next step {y} and {x}. A negative "
+        "share widens it."
+    ]
+
+
+def classical_tests(row: Row) -> list[str]:
+    if not row.has("pvalue_engle_granger"):
+        return []
+    engle, johansen = (text.p_equals(row[f"pvalue_{key}"]) for key in ("engle_granger", "johansen"))
+    words = (
+        f"If both have a unit root, the classical tests of no cointegration apply: Engle–Granger "
+        f"gives {engle} and Johansen {johansen}, with a {row['classical_terms']} in the relation."
+    )
+    if lower := [row[side] for side in "yx" if row[f"d_{side}_high"] < 1]:
+        words += (
+            f" Here d is below 1 for {text.listed(lower)}, and these tests then find ties between "
+            "unrelated series."
+        )
+    return [words]
 
 
 def leadership(row: Row) -> str:
@@ -89,13 +168,18 @@ def of_group(row: Row) -> Finding:
         return Finding(row["group"], NO_RESULT, reason, "absent")
     names, rank = [name for name in row["name"] if name], int(row["rank"])
     members = text.listed(names, 12)
-    words = f"No long-run relation was shown among {members} ({text.p_equals(row['pvalue'])})."
+    words = (
+        f"No long-run relation was shown among {members} ({text.p_equals(row['pvalue'])}). That is "
+        "not evidence that there is none."
+    )
     if rank:
         words = (
             f"The series {members} are tied by {text.counted(rank, 'long-run relation')}, which "
             f"leaves {text.counted(len(names) - rank, 'common source')} of persistence. The test "
             f"of no relation at all gives {text.p_equals(row['pvalue'])}."
         )
+    if "ranks_differ" in row.flags:
+        words += f" A fractionally cointegrated VAR, which assumes more, finds {row['fcvar_rank']}."
     doubts = [one.meaning for one in cautions(_doubts(row))]
     tone = "doubtful" if doubts else "firm"
     return Finding(row["group"], f"cointegration rank {rank}", " ".join([words, *doubts]), tone)

@@ -58,6 +58,11 @@ REFERENCES = {
         "testing",
         "Journal of the Royal Statistical Society, Series B", 57, "289–300",
     ),
+    "engle1987": Reference(
+        "Engle, R. F. and Granger, C. W. J.", 1987,
+        "Co-integration and error correction: representation, estimation, and testing",
+        "Econometrica", 55, "251–276",
+    ),
     "geweke1983": Reference(
         "Geweke, J. and Porter-Hudak, S.", 1983,
         "The estimation and application of long memory time series models", _JTSA, 4, "221–238",
@@ -98,6 +103,17 @@ REFERENCES = {
         "Jarque, C. M. and Bera, A. K.", 1987,
         "A test for normality of observations and regression residuals",
         "International Statistical Review", 55, "163–172",
+    ),
+    "johansen1991": Reference(
+        "Johansen, S.", 1991,
+        "Estimation and hypothesis testing of cointegration vectors in {Gaussian} vector "
+        "autoregressive models",
+        "Econometrica", 59, "1551–1580",
+    ),
+    "johansen2012": Reference(
+        "Johansen, S. and Nielsen, M. Ø.", 2012,
+        "Likelihood inference for a fractionally cointegrated vector autoregressive model",
+        "Econometrica", 80, "2667–2732",
     ),
     "kwiatkowski1992": Reference(
         "Kwiatkowski, D. and Phillips, P. C. B. and Schmidt, P. and Shin, Y.", 1992,

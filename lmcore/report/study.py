@@ -127,8 +127,9 @@ class Study:
         return not self.named or set(names) <= set(self.named)
 
     def _rows(self, stage: str, dim: str) -> list[Row]:
-        found = self.results.whole(stage) if self.results.has(stage) else xr.Dataset()
-        return Row.each(found, dim) if dim in found.dims else []
+        found = self.results.joint(stage, positions=0) if self.results.has(stage) else xr.Dataset()
+        rows = Row.each(found, dim) if dim in found.dims else []
+        return [Row(row, place=place) for place, row in enumerate(rows)]
 
     @cached_property
     def featured_pairs(self) -> list[int]:
@@ -138,6 +139,7 @@ class Study:
 
     def pair(self, place: int) -> Pair:
         row = self.pairs[place]
+        row = Row(row | Row.each(self.results.joint("pairs", [row["place"]]), "pair")[0])
         names = [row["y"], row["x"]]
         return Pair.of(row, self.results.rows("precheck", names, self._longest(names)), self.config)
 

@@ -17,6 +17,7 @@ from lmcore.labelled.rows import Record, Rows
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.members import Members
 from lmcore.stages.joint.record import analyse_together, describe_span
+from lmcore.timegrid import TIME_DTYPE, times_after
 
 
 def groups(
@@ -41,15 +42,20 @@ def groups(
         return _with_fcvar(record, values, names, settings)
 
     members = Members(checked, memory, poles)
-    records = [
+    records: list[Record] = [
         analyse_together(members, names, settings, analyse) | {"name": np.array(names, object)}
         for names in groups.values()
     ]
+    for record in records:
+        if "fcvar_forecast" in record and "end" in record:
+            later = times_after(record["end"], record["frequency"], settings.fcvar_steps)
+            record["fcvar_forecast_time"] = later
     rows = Rows(records, "group")
     datasets.group(rows)
     describe_span(rows)
     rows.text("fcvar_status", "ok, or the reason there is no FCVAR")
     datasets.system(rows, "fcvar_")
+    rows.value("fcvar_forecast_time", "date of each forecast", "step", dtype=TIME_DTYPE)
     result = rows.dataset()
     labels = variable(np.array(list(groups), dtype=object), "name of the group", "group")
     return result.assign_coords(group=labels)

@@ -111,7 +111,7 @@ def analysed(y, x, *, shifts=None, cycle=None):
         GridSeries("x", x, MONTHS, "monthly"),
     ]
     checked = precheck(ingest(series), PrecheckSettings(season=()))
-    found = {"reliable": ("series", [True, True])}
+    found = {"reliable": ("series", [True, True]), "differences": ("series", [1, 1])}
     if shifts:
         found["shift_position"] = ("series", "shift"), shifts
     poles = None

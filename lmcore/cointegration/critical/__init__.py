@@ -5,7 +5,8 @@ from importlib.resources import files
 from typing import Literal
 
 import numpy as np
-from scipy.special import chdtrc, gammaincc
+from scipy.interpolate import make_interp_spline
+from scipy.special import chdtrc, gammaincc, ndtr
 
 Terms = Literal["none", "constant", "trend"]
 
@@ -59,9 +60,7 @@ def trace_pvalue(statistic: float, trends: int, b: float, terms: Terms | Literal
 
 
 def engle_granger_pvalue(statistic: float, terms: Terms) -> float:
-    """For the Dickey–Fuller ratio of a pair's residual, from a gamma law with three moments."""
+    """For the Dickey–Fuller ratio of a pair's residual. Its normal score is nearly linear in it."""
     table = _table("engle_granger")
-    (row,) = table[table["terms"] == terms]
-    shape, standard = 4 / row["skew"] ** 2, (statistic - row["mean"]) / row["sd"]
-    above = gammaincc(shape, max(shape + np.sign(row["skew"]) * standard * np.sqrt(shape), 0))
-    return float(above if row["skew"] < 0 else 1 - above)
+    rows = table[table["terms"] == terms]
+    return float(ndtr(make_interp_spline(rows["ratio"], rows["score"], k=1)(statistic)))

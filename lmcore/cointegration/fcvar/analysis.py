@@ -20,6 +20,7 @@ from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
 
 _WHITE_NOISE_LAGS = 12
+_OTHER_D = 0.1
 
 
 def _lag_choices(request: Request, p: int, n: int) -> Sequence[int]:
@@ -66,6 +67,18 @@ def _white_noise_pvalue(point: Point) -> float:
     return float(chdtrc(p * p * (reach - lags) - point.parameters.alpha.size, sum(squares)))
 
 
+def _lags_matter(by_lags: Sequence[Point], lags: int) -> bool:
+    """Whether one more lag fits clearly better, though not by enough, and with a different d."""
+    fits = {fit.model.lags: fit for fit in by_lags if not search.on_bound(fit)}
+    if lags not in fits or lags + 1 not in fits:
+        return False
+    chosen, longer = fits[lags], fits[lags + 1]
+    pvalue = chdtrc(chosen.omega.size, max(2 * (longer.loglik - chosen.loglik), 0))
+    return bool(
+        pvalue < 0.05 and abs(longer.parameters.memories - chosen.parameters.memories)[0] > _OTHER_D
+    )
+
+
 def analyse_system(values: FloatArray, names: Sequence[str], request: Request) -> Record:
     """Everything that is reported of the complete rows of ``values``."""
     if reason := refusal(values, names):
@@ -82,7 +95,7 @@ def analyse_system(values: FloatArray, names: Sequence[str], request: Request) -
             "The series are so nearly collinear, with each other or with their own past, that "
             "the model cannot be fitted. Leave one out, or use fewer lags."
         ) from None
-    for name in ("loglik", "loglik_by_rank", "loglik_unit_root"):
+    for name in ("loglik", "loglik_by_rank", "loglik_by_lags", "loglik_unit_root"):
         record[name] -= (n - model.initial) * np.log(scales).sum()
     for name in {"mu", "forecast"} & set(record):
         record[name] += origin
@@ -94,7 +107,10 @@ def analyse_system(values: FloatArray, names: Sequence[str], request: Request) -
 def _analyse(
     unit: FloatArray, scales: FloatArray, request: Request, lag_choices: Sequence[int]
 ) -> Record:
-    fits = search.every_rank(unit, search.with_best_lags(unit, request.model, lag_choices))
+    by_lags = [search.full_rank(unit, replace(request.model, lags=lags)) for lags in lag_choices]
+    fits = search.every_rank(unit, search.with_best_lags(by_lags))
+    tried = np.full((2, lag_choices[-1] + 1), np.nan)
+    tried[:, lag_choices] = np.transpose([(f.loglik, f.parameters.memories[0]) for f in by_lags])
     statistics, pvalues = _rank_tests(fits)
     rank = request.rank
     if rank is None:
@@ -135,6 +151,8 @@ def _analyse(
         "loglik_unit_root": classical.loglik,
         "loglik_by_rank": np.array([fit.loglik for fit in fits]),
         "d_by_rank": np.array([fit.parameters.memories[0] for fit in fits]),
+        "loglik_by_lags": tried[0],
+        "d_by_lags": tried[1],
         "statistic_rank": np.append(statistics, np.nan),
         "pvalue_rank": np.append(pvalues, np.nan),
         "pvalue_white_noise": white_noise,
@@ -148,6 +166,7 @@ def _analyse(
             "fcvar_irregular": search.on_bound(point) or not search.converged(point),
             "fcvar_not_identified": not found.identified,
             "fcvar_residuals_correlated": white_noise < 0.01,
+            "fcvar_lags_matter": _lags_matter(by_lags, model.lags),
             "fcvar_drift": drifts(unit),
         },
     }

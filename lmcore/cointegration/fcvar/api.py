@@ -78,7 +78,7 @@ def fit_fcvar(
           ``member``, each with ``_se``, ``_low`` and ``_high``. A relation's β is one for its
           ``dependent`` series, so the others have the opposite sign to a regression's.
         - ``statistic_rank``, ``pvalue_rank``, ``loglik_by_rank``, ``d_by_rank``: by
-          ``tested_rank``.
+          ``tested_rank``. ``loglik_by_lags``, ``d_by_lags``: by ``tried_lags``.
         - ``pvalue_unit_root`` (d = b = 1), ``pvalue_restrictions``, ``pvalue_white_noise``.
         - ``forecast`` with its interval by ``step``, and ``response`` by ``horizon`` and ``shock``.
         - ``flags``: reasons for caution.
@@ -95,7 +95,8 @@ def fit_fcvar(
     Notes
     -----
     The model has no drift, and gives every series one d. A series with little memory counts as a
-    relation by itself. Forecast intervals take the parameters as known.
+    relation by itself. Standard errors take the lags as known, and a missing lag can pass for
+    memory, so look at ``d_by_lags``. Forecast intervals take the parameters as known.
 
     References
     ----------
@@ -133,7 +134,7 @@ def fit_fcvar(
     result = rows.dataset().isel(group=0, relation=slice(record["rank"]), lag=slice(record["lags"]))
     result = result.assign_coords(
         dict.fromkeys(("member", "shock", "source"), panel.names)
-        | {name: np.arange(result.sizes[name]) for name in ("tested_rank", "horizon")}
+        | {name: np.arange(result.sizes[name]) for name in ("tested_rank", "tried_lags", "horizon")}
         | {name: 1 + np.arange(result.sizes[name]) for name in ("step", "lag")}
     )
     if index is not None:

@@ -1,7 +1,5 @@
 """The maximum over d, b and μ, for each number of lags and each rank."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -16,6 +14,8 @@ _SCAN = np.arange(0.15, 1.9, 0.15)
 # A peak with a smaller b must beat one with a larger b by this much in log-likelihood.
 _SMALLER_B_MARGIN = 3.0
 _STEEPEST_AT_A_PEAK = 1e-2
+# The theory needs errors that are not differenced too often (Johansen and Nielsen 2018).
+_LEAST_ERROR_MEMORY = -0.5
 _FAR_WORSE = 1e3
 
 
@@ -77,6 +77,11 @@ def _inside(points: list[Point]) -> list[Point]:
     return [point for point in points if converged(point) and not on_bound(point)] or points
 
 
+def _error_memory(point: Point) -> float:
+    d, b = point.parameters.memories
+    return float(d - b)
+
+
 def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> Point:
     """The full-rank fit at these d and b, with μ one step of least squares from the first value."""
     p, level = len(values), values[:, 0] * (model.deterministic == "level")
@@ -88,9 +93,9 @@ def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> 
 
 
 def full_rank(values: FloatArray, model: Specification) -> Point:
-    """The peak with the largest b among those that fit about as well as the best.
+    """The peak with the largest d and b among those that fit about as well as the best.
 
-    A spare lag lets the model copy itself at a fraction of b, so the likelihood has false peaks
+    A spare lag lets the model copy itself at a smaller d or b, so the likelihood has false peaks
     of nearly equal height there (Carlini and Santucci de Magistris 2019).
     """
     ds = _SCAN if model.d is None else [model.d]
@@ -101,17 +106,17 @@ def full_rank(values: FloatArray, model: Specification) -> Point:
     around = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
     tops = np.flatnonzero((heights >= around) & (heights > heights.max() - 5 * _SMALLER_B_MARGIN))
     peaks = _inside([climb(values, model, len(values), points[top]) for top in tops])
+    peaks = [peak for peak in peaks if _error_memory(peak) > _LEAST_ERROR_MEMORY] or peaks
     enough = max(peak.loglik for peak in peaks) - _SMALLER_B_MARGIN
     good = [peak for peak in peaks if peak.loglik >= enough]
-    return max(good, key=lambda peak: peak.parameters.memories[1])
+    return max(good, key=lambda peak: peak.parameters.memories.sum())
 
 
-def with_best_lags(values: FloatArray, model: Specification, choices: Sequence[int]) -> Point:
-    """The full-rank fit whose lags minimise the criterion of Hannan and Quinn."""
-    p, n = values.shape
-    cost = p**2 * np.log(np.log(n - model.initial))
-    fits = _inside([full_rank(values, replace(model, lags=lags)) for lags in choices])
-    return max(fits, key=lambda fit: fit.loglik - cost * fit.model.lags)
+def with_best_lags(fits: list[Point]) -> Point:
+    """Of full-rank fits, that whose lags minimise the criterion of Hannan and Quinn."""
+    p, n = fits[0].residuals.shape
+    cost = p**2 * np.log(np.log(n))
+    return max(_inside(fits), key=lambda fit: fit.loglik - cost * fit.model.lags)
 
 
 def every_rank(values: FloatArray, full: Point) -> list[Point]:

@@ -213,12 +213,14 @@ def system(rows: Rows, prefix: str = "") -> None:
     rows.parameter(f"{prefix}mu", "level from which each series starts", "member", method=method)
     rows.value(f"{prefix}loglik_by_rank", "log-likelihood at each rank", "tested_rank")
     rows.value(f"{prefix}d_by_rank", "d at each rank", "tested_rank")
+    rows.value(f"{prefix}loglik_by_lags", "log-likelihood at full rank, from no lags", "tried_lags")
+    rows.value(f"{prefix}d_by_lags", "d at full rank, from no lags", "tried_lags")
     rows.value(f"{prefix}loglik_unit_root", "log-likelihood with d = b = 1")
     null = "at most this many relations"
     rows.test(f"pvalue_{prefix}rank", null, "FCVAR trace", "tested_rank", statistic=True)
     rows.test(f"pvalue_{prefix}unit_root", "d = b = 1", "FCVAR likelihood ratio", statistic=True)
     rows.test(f"pvalue_{prefix}white_noise", "uncorrelated FCVAR residuals", "Hosking")
-    rows.ranged(f"{prefix}forecast", "forecast of each series", "step", "member")
+    rows.ranged(f"{prefix}forecast", "forecast of each series as analysed", "step", "member")
     rows.value(
         f"{prefix}response",
         "response, from step 0, to a shock of one deviation made orthogonal to earlier series'",

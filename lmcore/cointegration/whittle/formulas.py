@@ -35,12 +35,19 @@ def gradient(band: Band, theta: FloatArray) -> FloatArray:
 
 
 def information(band: Band, theta: FloatArray, *, limit: bool = True) -> FloatArray:
-    """Δₙ Σ Δₙ (Theorem 4); with ``limit=False``, sums over the band stand for its integrals.
+    """``information_at`` the estimate of Ω."""
+    return information_at(band, theta, omega(band, theta), limit=limit)
+
+
+def information_at(
+    band: Band, theta: FloatArray, spectrum: FloatArray, *, limit: bool = True
+) -> FloatArray:
+    """Δₙ Σ Δₙ at this Ω (Theorem 4); with ``limit=False``, sums stand for its integrals.
 
     As printed Σ is not positive definite: σ₃₃ and σ₄₄ are 4 − σ₃₄, and σ₁₄ is −σ₁₃.
     """
     phase, gap = theta[1], theta[3] - theta[2]
-    (own, cross), (_, other) = omega(band, theta)
+    (own, cross), (_, other) = spectrum
     if limit:
         first, second, tilt, spread = 1 / (1 - gap), 1 / (1 - 2 * gap), gap / (1 - gap) ** 2, 1.0
     else:

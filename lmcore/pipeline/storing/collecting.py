@@ -116,7 +116,7 @@ def _changes(before: Results, after: Results) -> Iterator[changes.Change]:
     yield from changes.estimate_changes(
         before.rows("summary", shared), after.rows("summary", shared)
     )
-    yield from changes.pair_changes(before.whole("pairs"), after.whole("pairs"))
+    yield from changes.pair_changes(*(run.joint("pairs", positions=0) for run in (before, after)))
     longest = max(
         run.rows("ingest", shared, 0)["n"].values.max(initial=1) for run in (before, after)
     )

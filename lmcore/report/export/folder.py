@@ -13,9 +13,10 @@ from lmcore.report.export.workbook import write_workbook
 from lmcore.report.figures.canvas import save_for_paper
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import classical, listing, overview
+from lmcore.report.sections.groups import group_section
 from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import methods
-from lmcore.report.sections.pairs import group_section, pair_matrix, pair_section
+from lmcore.report.sections.pairs import pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
 from lmcore.report.study import Study
 

@@ -247,14 +247,29 @@ def _cointegration(study: Study) -> Iterator[str]:
     if not (tested or grouped):
         return
     settings = study.config["cointegration"]
+    level = f"{100 * settings['significance']:g}%"
+    rows = [row for row in (*study.pairs, *study.groups) if row.ok]
+    combined = any("classical_terms" in row for row in rows)
+    test = (
+        "by combining a likelihood ratio for a gap in memory with a Bayes factor for error "
+        "correction, whose null distribution was simulated"
+        if combined
+        else "by a likelihood ratio, which the lower half of the band had to confirm"
+    )
     yield (
         "Series were aligned on their common dates. The coefficient β, the phase and the "
         "memories were estimated together by multiple local Whittle [robinson2008], which lmcore "
-        "extends to nonstationary series. Cointegration was tested at the "
-        f"{100 * settings['significance']:g}% level by a likelihood ratio, which the lower half "
-        "of the band had to confirm; β is not identified without it. Equality of the memories "
-        "was also tested [robinson2002]."
+        f"extends to nonstationary series. Cointegration was tested at the {level} level {test}. "
+        "Equality of the memories was also tested [robinson2002]."
     )
+    if any("averaged over" in row["method"] for row in rows):
+        yield (
+            "Where the gap was not firm or the error reverted slowly, β or the error’s memory was "
+            "averaged over the error-correction models."
+        )
+    if combined:
+        cited = "engle1987, johansen1991" if tested else "johansen1991"
+        yield f"Tests that assume unit roots are given for comparison [{cited}]."
     if tested:
         yield "The leader was read from the peak of the cross-correlation at low frequencies."
     if tested > 1 or any(
@@ -264,3 +279,8 @@ def _cointegration(study: Study) -> Iterator[str]:
         yield f"Across the pairs, the false discovery rate was held at {rate} [benjamini1995]."
     if grouped:
         yield "A group’s rank was found by testing its series in turn against those of more memory."
+    if any(row.get("fcvar_status") == "ok" for row in study.groups):
+        yield (
+            "A fractionally cointegrated VAR was fitted to each group by maximum likelihood "
+            "[johansen2012], with p-values for its trace tests from simulated distributions."
+        )

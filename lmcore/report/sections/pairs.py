@@ -1,4 +1,4 @@
-"""The sections on a pair and on a group."""
+"""The section on a pair."""
 
 from functools import partial
 
@@ -23,9 +23,21 @@ _ALONE = {"d_y": "d_error", "d_x": "d_regressor"}
 _SINGLE_TESTS = {
     "pvalue": "No cointegration",
     "pvalue_adjusted": "No cointegration, allowing for the number of pairs tested",
+    "pvalue_correction": "No cointegration, by the error-correction models alone",
+    "pvalue_band": "No cointegration, by the gap in memory alone",
     "pvalue_equal_memory": "The two have the same memory",
     "pvalue_unrelated": "No correlation at any lead or lag",
     "pvalue_lead": "Neither leads",
+}
+_OTHERS = {
+    "beta_whittle": "β by joint local Whittle alone",
+    "d_error_whittle": "d of the error by joint local Whittle alone",
+    "beta_narrow_band": "β by narrow-band least squares",
+    "beta_closed_form": "β in closed form",
+    "phase_simple": "The simple phase, in radians",
+    "rho": "Coherence at frequency zero, ρ",
+    "kappa_plus": "κ₊, for the regressor’s lead",
+    "kappa_minus": "κ₋, for the error’s lead",
 }
 
 
@@ -36,7 +48,7 @@ def pair_matrix(study: Study) -> Figure | None:
     shown = sum(row["y"] in ys and row["x"] in xs for row in study.pairs)
     caption = (
         "A square marks each cointegrated pair. A diamond, if there is one, marks a sign of "
-        "cointegration that the slowest swings do not confirm, or that chance could give among "
+        "cointegration that falls short of the test, or that chance could give among "
         "so many pairs."
     )
     if shown < len(study.pairs):
@@ -59,14 +71,15 @@ def pair_section(pair: Pair) -> Section:
         findings.cautions(row.flags),
         row.lines("decisions"),
     )
+    relation.paragraphs += pair_findings.reversion(row) + pair_findings.classical_tests(row)
     timing = Part("Which leads", [pair_findings.leadership(row)], _spectrum_figures(row, names))
     if row["error_lead"] and not row["error_lead"].startswith("no statement"):
         timing.paragraphs.append(text.sentence(f"From the phase: {row['error_lead']}"))
-    timing.exhibits += _tests(row)
-    return Section(pair_findings.of_pair(row), _subtitle(row), [relation, timing])
+    timing.exhibits += [*_tests(row), *_other_estimates(row)]
+    return Section(pair_findings.of_pair(row), subtitle(row), [relation, timing])
 
 
-def _subtitle(row: Row) -> str:
+def subtitle(row: Row) -> str:
     facts = [f"{row['n']:,} values in common"]
     facts += [row[f"{k}_measure"] for k in "yx" if row.get(f"{k}_measure") != row.get(k)]
     if not np.isnat(row["start"]):
@@ -98,6 +111,7 @@ def _first(row: Row) -> str:
 def _estimates(row: Row) -> Table:
     labels = {
         "beta": "β",
+        "beta_conditional": "β, if they are cointegrated",
         "d_error": f"d of {_first(row)}",
         "d_regressor": f"d of {row['x']}",
         "phase": f"Phase of {_first(row)} against {row['x']}, in radians",
@@ -108,9 +122,11 @@ def _estimates(row: Row) -> Table:
     for name, label in labels.items():
         if name in _ALONE and row[name] == row[_ALONE[name]]:
             continue
+        if name == ("beta" if row.has("beta_conditional") else "beta_conditional"):
+            continue
         cells = text.memory_cells if name.startswith("d_") else text.quantity_cells
         estimate, span = cells(*row.interval(name))
-        rows.append([label, estimate, text.figures(row[f"{name}_se"], 2), span])
+        rows.append([label, estimate, text.figures(row.number(f"{name}_se"), 2), span])
     reasons = (("β", row["beta_reason"]), ("The phase", row["phase_reason"]))
     notes = [
         text.sentence(f"{label}{' is' if reason.startswith('not ') else ':'} {reason}")
@@ -125,6 +141,16 @@ def _estimates(row: Row) -> Table:
     )
     columns = ["Parameter", "Estimate", "Std. error", "95% interval"]
     return Table("estimates", "Estimates", columns, rows, " ".join(notes))
+
+
+def _other_estimates(row: Row) -> list[Table]:
+    rows = [[label, text.figures(row[key])] for key, label in _OTHERS.items() if row.has(key)]
+    note = (
+        "These are from Robinson (2008), for comparison. Narrow-band least squares and the simple "
+        "phase are biased, so they have no interval."
+    )
+    table = Table("simple", "Other estimates", ["Estimate", "Value"], rows, note, True)
+    return [table] if rows else []
 
 
 def _path_figures(row: Row, names: str) -> list[Figure]:
@@ -194,28 +220,7 @@ def _tests(row: Row) -> list[Table]:
     ]
     if forms:
         columns = ["Hypothesis", "Wald", "Likelihood ratio", "Score"]
+        if pair_findings.reverts_slowly(row):
+            note += " These tests take an error that reverts slowly for one with long memory."
         tables.append(Table("robinson", "Tests within the joint fit", columns, forms, note, True))
     return tables
-
-
-def group_section(row: Row) -> Section:
-    rows, notes = (
-        [],
-        ["Each relation is solved for one series, as a sum of the others times their β."],
-    )
-    for relation, dependent in enumerate(row["dependent"][: row["rank"]]):
-        for member in np.flatnonzero(np.isfinite(row["beta"][relation])):
-            cells = text.quantity_cells(*row.interval("beta", (relation, member)))
-            rows.append([dependent, f"β of {row['name'][member]}", *cells])
-        cells = text.memory_cells(*row.interval("d_error", relation))
-        rows.append([dependent, "d of the error", *cells])
-        if reason := row["beta_reason"][relation]:
-            notes.append(text.sentence(f"For {dependent} there is no β: {reason}"))
-    part = Part("The relations", [], [], findings.cautions(row.flags), row.lines("decisions"))
-    part.paragraphs.append(text.sentence(f"Method: {row['method']}"))
-    if rows:
-        columns = ["Solved for", "Parameter", "Estimate", "95% interval"]
-        part.exhibits.append(
-            Table("relations", "Long-run relations", columns, rows, " ".join(notes))
-        )
-    return Section(pair_findings.of_group(row), _subtitle(row), [part])

@@ -23,7 +23,7 @@ class Members:
     def __init__(self, checked: xr.Dataset, memory: xr.Dataset, poles: xr.Dataset | None) -> None:
         self._rows = {name: row for row, name in enumerate(checked["series"].values)}
         self._checked = {name: checked[name].values for name in _FROM_PRECHECK}
-        self._memory = _by_name(memory, "reliable", "shift_position")
+        self._memory = _by_name(memory, "reliable", "differences", "trend_degree", "shift_position")
         self._poles = _by_name(poles, "half_width", "frequency")
 
     def _of(self, variable: str, names: Sequence[str]) -> np.ndarray:
@@ -40,7 +40,7 @@ class Members:
         lines = self._season(names, together)
         if not lines.size or together.values.shape[1] < FEWEST_VALUES:
             return together
-        differences = int(self._of("differences", names).max())
+        differences = max(int(self._memory[name]["differences"]) for name in names)
         return replace(
             together, values=together.values - fit_season(together.values, lines, differences)
         )
@@ -63,7 +63,7 @@ class Members:
         self, names: Sequence[str], together: Aligned, settings: CointegrationSettings
     ) -> Options:
         degree = settings.trend_degree
-        if degree is None and self._of("trend_degree", names).max() == 2:
+        if degree is None and any(self._memory[name].get("trend_degree") == 2 for name in names):
             degree = 2
         return Options(
             settings.m,
@@ -110,8 +110,6 @@ _FROM_PRECHECK = (
     "n",
     "frequency",
     "season_frequency",
-    "differences",
-    "trend_degree",
     "first_row",
 )
 
