@@ -267,7 +267,9 @@ def fcvar(run: Run) -> Rows:
         (0.7, "white"): {"d": 0},
         (1, "AR 0.8"): {"d": 0, "ar": [0.8]},
     }
-    designs = {(*key, true): error for key, error in errors.items() for true in range(4)}
+    designs = {(*key, true): error for key, error in errors.items() for true in range(3)}
+    # Three white noises are also rank 0 with d = 0, so full rank needs some dynamics.
+    designs[1, "AR 0.8", 3] = errors[1, "AR 0.8"]
     for (d, name, true), error, rng in run.designs(designs):
         draws = (system(500, true, d, error, rng) for _ in range(run.replications))
         records = [analyse_system(values, "abc", request_for(3)) for values in draws]

@@ -80,6 +80,10 @@ FLAGS: dict[str, Flag] = {
         "standard errors do not hold.",
         "Try another number of lags, or d equal to b.",
     ),
+    "fcvar_b_at_d": Flag(
+        "The FCVAR's b was free but reached its limit, d, so it is held equal to d.",
+        "Read the errors as having short memory.",
+    ),
     "fcvar_not_identified": Flag(
         "The restrictions do not identify the FCVAR's α and β, so these have no standard errors. "
         "The test of the restrictions still holds.",

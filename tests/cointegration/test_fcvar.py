@@ -102,6 +102,13 @@ def test_b_can_be_estimated_apart_from_d():
     assert found.b_high < found.d
 
 
+def test_a_free_b_does_not_let_a_lag_stand_in_for_the_relation():
+    for seed in range(4):
+        found = lm.fit_fcvar(lm.simulate_pair(300, 0, 1, seed=seed), b="free")
+        assert found["rank"] >= 1
+        assert found.b <= found.d
+
+
 def test_true_restrictions_stand_and_false_ones_fall(table, fit):
     true = lm.fit_fcvar(table, 1, 1, restrict_beta=[[1, 1, 0]], restrict_alpha=[[0, 0, 1]])
     assert true.beta.values[0, :2] == pytest.approx([1, -1])
@@ -155,6 +162,7 @@ def test_unrelated_walks_have_no_relation_and_drift_is_flagged():
         (lambda t: t, {"b": "equal"}, "b='equal'"),
         (lambda t: t, {"restrict_beta": [[1, 1, 0]]}, "Give rank"),
         (lambda t: t, {"rank": 1, "restrict_beta": [[1, 1]]}, "row of 3 numbers"),
+        (lambda t: t, {"rank": 1, "restrict_beta": np.eye(3)}, "fewer than 1"),
         (lambda t: t, {"rank": 1, "restrict_alpha": np.eye(3)}, "fewer than 1"),
         (lambda t: t, {"rank": 1, "restrict_beta": ([[1, 0, 0]] * 2, [1, 2])}, "contradict"),
     ],

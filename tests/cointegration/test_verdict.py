@@ -33,6 +33,7 @@ def test_an_autoregressive_error_has_its_half_life_and_is_not_called_long_memory
     assert result.d_error_low <= 0 <= result.d_error_high < result.d_error_whittle
     assert result.half_life_low < np.log(0.5) / np.log(0.9) < result.half_life_high < 12
     assert result.beta_low < 2 < result.beta_high
+    assert "reverts too slowly" in result.phase_reason.item()
     assert "error_nonstationary" not in result["flags"].item()
 
 

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
+import lmcore as lm
 from lmcore.cointegration import joint_whittle, verdict
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.config.memory import MemorySettings
@@ -175,3 +177,16 @@ def test_groups_get_their_rank_or_a_reason(study):
     assert tied.beta.values[1:] == pytest.approx([2, 0], abs=0.05)
     assert result.fcvar_rank.values.tolist() == [1, 0, -1]
     assert tied.fcvar_beta.values[0] == pytest.approx([1, -2, 0], abs=0.05)
+
+
+def test_the_memory_stages_own_steps_and_outliers_reach_a_pair():
+    _, x = pair_rows(N, (0, 0.4), np.random.default_rng(2))
+    y = 2 * x + np.random.default_rng(3).standard_normal(N) + 12 * (np.arange(N) >= 500)
+    y[200] += 300
+    config = {"pairs": [["y", "x"]], "model": {"enabled": False}, "poles": {"enabled": False}}
+    config["series"] = {"y": {"precheck": {"shifts": [str(MONTHS[500])[:10]]}}}
+    tree = lm.analyse(pd.DataFrame({"y": y, "x": x}, MONTHS), config)
+    result = tree["pairs"].to_dataset().isel(pair=0)
+    assert (result.shift_position.values.tolist(), result.n_missing) == ([500], 1)
+    assert result.cointegrated
+    assert result.beta_low < 2 < result.beta_high

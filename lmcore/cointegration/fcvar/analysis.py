@@ -11,6 +11,7 @@ from lmcore.cointegration.critical import trace_pvalue
 from lmcore.cointegration.fcvar import dynamics, search
 from lmcore.cointegration.fcvar.errors import Normalised, normalised, standard_errors
 from lmcore.cointegration.fcvar.likelihood import Point
+from lmcore.cointegration.fcvar.model import Specification
 from lmcore.cointegration.fcvar.request import Request
 from lmcore.cointegration.fcvar.restrictions import Restrictions
 from lmcore.cointegration.rank import refusal
@@ -37,8 +38,8 @@ def _lag_choices(request: Request, p: int, n: int) -> Sequence[int]:
     return range(fewest, max(fewest, min(model.lags, n // (3 * p) - 1)) + 1)
 
 
-def _rank_tests(fits: Sequence[Point]) -> tuple[FloatArray, FloatArray]:
-    model, p = fits[0].model, len(fits) - 1
+def _rank_tests(fits: Sequence[Point], model: Specification) -> tuple[FloatArray, FloatArray]:
+    p = len(fits) - 1
     statistics = np.array([max(2 * (fits[-1].loglik - fit.loglik), 0) for fit in fits[:-1]])
     pvalues = np.empty(p)
     for rank, statistic in enumerate(statistics):
@@ -108,14 +109,16 @@ def _analyse(
     unit: FloatArray, scales: FloatArray, request: Request, lag_choices: Sequence[int]
 ) -> Record:
     by_lags = [search.full_rank(unit, replace(request.model, lags=lags)) for lags in lag_choices]
-    fits = search.every_rank(unit, search.with_best_lags(by_lags))
+    full = search.with_best_lags(by_lags)
+    model = replace(request.model, lags=full.model.lags)
+    fits = search.every_rank(unit, model, full)
     tried = np.full((2, lag_choices[-1] + 1), np.nan)
     tried[:, lag_choices] = np.transpose([(f.loglik, f.parameters.memories[0]) for f in by_lags])
-    statistics, pvalues = _rank_tests(fits)
+    statistics, pvalues = _rank_tests(fits, model)
     rank = request.rank
     if rank is None:
         rank = first_not_rejected(pvalues, request.significance)
-    model, point, tests = fits[0].model, fits[rank], {}
+    point, tests = fits[rank], {}
 
     widths = np.append(scales, [1.0] * (model.deterministic == "constant"))
     restrictions = request.restrictions
@@ -127,7 +130,7 @@ def _analyse(
         )
         point = search.climb(unit, model, rank, point, restrictions)
         at = point.parameters
-        if np.linalg.matrix_rank(at.alpha @ at.beta, rtol=1e-10) < rank:
+        if np.linalg.matrix_rank(at.alpha @ at.beta, tol=1e-10) < rank:
             raise InputError(
                 f"The restrictions leave fewer than {rank} relations. Relax them, or lower rank."
             )
@@ -135,16 +138,19 @@ def _analyse(
             "restrictions", fits[rank], point, restrictions.count(at.alpha, at.beta)[0]
         )
     classical = search.climb(unit, replace(model, d=1.0, b=1.0), rank, point, restrictions)
+    idle = model.b == "free" and not (rank or model.lags)
     if (model.allowed(1.0, 1.0) == 1).all():
-        idle = model.b == "free" and not (rank or model.lags)
         tests |= _ratio_test("unit_root", point, classical, len(model.directions) - idle)
 
     found = normalised(point, restrictions, unit.std(axis=1))
+    estimates = _estimates(unit, found, scales, widths)
+    if idle:
+        estimates |= {"b": np.nan, "b_se": np.nan}
     white_noise = _white_noise_pvalue(point)
     forecasts, errors = dynamics.forecast(unit, point, request.steps)
     return {
         **tests,
-        **_estimates(unit, found, scales, widths),
+        **estimates,
         "rank": rank,
         "lags": model.lags,
         "loglik": point.loglik,
@@ -164,6 +170,7 @@ def _analyse(
         "response": dynamics.responses(point, request.steps) * scales[:, None],
         "flags": {
             "fcvar_irregular": search.on_bound(point) or not search.converged(point),
+            "fcvar_b_at_d": point.model.b != model.b and not idle,
             "fcvar_not_identified": not found.identified,
             "fcvar_residuals_correlated": white_noise < 0.01,
             "fcvar_lags_matter": _lags_matter(by_lags, model.lags),
@@ -195,6 +202,4 @@ def _estimates(
             record[f"mu{end}"] = at.level * scales
         if model.deterministic == "constant":
             record[f"constant{end}"] = beta[:, p]
-    if model.b == "free" and not (rank or model.lags):
-        record["b"] = np.nan
     return record

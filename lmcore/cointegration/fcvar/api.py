@@ -52,7 +52,7 @@ def fit_fcvar(
     d : float, optional
         A known d, from 0.01 to 2.
     b : "d", "free" or float
-        b equals d, is estimated apart from it, or is known.
+        b equals d, is estimated and at most d, or is known.
     deterministic : {"level", "constant", "none"}
         The level μ, or a constant in each relation, or neither.
     initial : int

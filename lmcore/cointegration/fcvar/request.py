@@ -48,10 +48,12 @@ def request_for(
     choice("deterministic", deterministic, ("level", "constant", "none"))
     if isinstance(b, str):
         choice("b", b, ("d", "free"))
+    else:
+        b = number("b", b, LOWEST, HIGHEST)
     model = Specification(
         _MOST_CHOSEN_LAGS if lags is None else whole_number("lags", lags, 0, _MOST_LAGS),
         None if d is None else number("d", d, LOWEST, HIGHEST),
-        b if b in ("d", "free") else number("b", b, LOWEST, HIGHEST),
+        b,
         deterministic,
         whole_number("initial", initial, 0),
     )

@@ -43,7 +43,10 @@ def free_directions(rows: FloatArray) -> FloatArray:
     """Columns that span what the restrictions leave free."""
     if not len(rows):
         return np.eye(rows.shape[1])
-    return scipy.linalg.null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+    free = scipy.linalg.null_space(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+    # Rounding must not bring back what a restriction sets to zero.
+    free[(rows[np.count_nonzero(rows, axis=1) == 1] != 0).any(axis=0)] = 0
+    return free
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,9 @@ class Restrictions:
         return free_directions(self.on_alpha)
 
     def nearest_beta(self, beta: FloatArray) -> FloatArray:
-        miss = self.values - self.on_beta @ beta.ravel()
-        return beta + np.linalg.lstsq(self.on_beta, miss)[0].reshape(beta.shape)
+        sizes, free = np.linalg.norm(self.on_beta, axis=1), self.beta_directions
+        forced = np.linalg.lstsq(self.on_beta / sizes[:, None], self.values / sizes)[0]
+        return (forced + free @ (beta.ravel() @ free)).reshape(beta.shape)
 
     def hold(self, alpha: FloatArray, beta: FloatArray) -> bool:
         def met(rows: FloatArray, vectors: FloatArray, values: FloatArray | float) -> bool:

@@ -1,5 +1,6 @@
 """The maximum over d, b and μ, for each number of lags and each rank."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -14,8 +15,6 @@ _SCAN = np.arange(0.15, 1.9, 0.15)
 # A peak with a smaller b must beat one with a larger b by this much in log-likelihood.
 _SMALLER_B_MARGIN = 3.0
 _STEEPEST_AT_A_PEAK = 1e-2
-# The theory needs errors that are not differenced too often (Johansen and Nielsen 2018).
-_LEAST_ERROR_MEMORY = -0.5
 _FAR_WORSE = 1e3
 
 
@@ -59,7 +58,12 @@ def climb(
         z = scipy.optimize.minimize(
             objective, z, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x
-    return at(z)
+    peak = at(z)
+    d, b = peak.parameters.memories
+    if model.b == "free" and b > d:
+        # Beyond b = d a lag can stand in for a relation (Johansen and Nielsen 2012 keep b ≤ d).
+        return climb(values, replace(model, b="d"), rank, start, restrictions)
+    return peak
 
 
 def on_bound(point: Point) -> bool:
@@ -75,11 +79,6 @@ def converged(point: Point) -> bool:
 def _inside(points: list[Point]) -> list[Point]:
     """The true peaks, if there are any. Short records overfit as b falls to its bound."""
     return [point for point in points if converged(point) and not on_bound(point)] or points
-
-
-def _error_memory(point: Point) -> float:
-    d, b = point.parameters.memories
-    return float(d - b)
 
 
 def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> Point:
@@ -106,7 +105,6 @@ def full_rank(values: FloatArray, model: Specification) -> Point:
     around = np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).max(axis=(2, 3))
     tops = np.flatnonzero((heights >= around) & (heights > heights.max() - 5 * _SMALLER_B_MARGIN))
     peaks = _inside([climb(values, model, len(values), points[top]) for top in tops])
-    peaks = [peak for peak in peaks if _error_memory(peak) > _LEAST_ERROR_MEMORY] or peaks
     enough = max(peak.loglik for peak in peaks) - _SMALLER_B_MARGIN
     good = [peak for peak in peaks if peak.loglik >= enough]
     return max(good, key=lambda peak: peak.parameters.memories.sum())
@@ -119,9 +117,9 @@ def with_best_lags(fits: list[Point]) -> Point:
     return max(_inside(fits), key=lambda fit: fit.loglik - cost * fit.model.lags)
 
 
-def every_rank(values: FloatArray, full: Point) -> list[Point]:
+def every_rank(values: FloatArray, model: Specification, full: Point) -> list[Point]:
     """The fits of rank 0 to p, each climbed from the next, so that all are on one hill."""
-    model, fits = full.model, [full]
+    fits = [full]
     for rank in reversed(range(len(values))):
         fits.insert(0, climb(values, model, rank, fits[0]))
     for rank in range(1, len(fits)):

@@ -6,6 +6,7 @@ from lmcore.cointegration.correction.likelihood import likelihoods
 from lmcore.cointegration.correction.relation import Relation, averaged
 from lmcore.cointegration.sample import Options, Setup
 from lmcore.cointegration.verdict import Evidence
+from lmcore.cointegration.whittle.hypotheses import PHASES
 from lmcore.labelled import normal_quantile
 from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
@@ -13,6 +14,7 @@ from lmcore.numerics.types import FloatArray
 FIRM_EVIDENCE = 0.005
 # From this probability an autoregression is a fair account of an error that looks like memory.
 AUTOREGRESSION_WILL_DO = 0.05
+_LIKELY = 0.5
 # Log odds by which x on y must fit better before the two change places.
 _REVERSAL_MARGIN = 2.0
 AVERAGED = "averaged over error-correction models"
@@ -40,6 +42,17 @@ def beta_entries(name: str, relation: Relation, setup: Setup, level: float) -> R
     return _entries(name, relation.beta * setup.scales[0] / setup.scales[1:], level)
 
 
+def _without_phase(record: Record) -> Record:
+    """A slow autoregression turns the phase across the whole band, far from its value at zero."""
+    turned = ("phase", "kappa", "path_phase", *(f"pvalue_{name}" for name in PHASES))
+    kept = {key: value for key, value in record.items() if not key.startswith(turned)}
+    return kept | {
+        "phase_of": "error",
+        "phase_reason": "not identified: the error reverts too slowly to show it",
+        "error_lead": "no statement: the phase is not identified",
+    }
+
+
 def with_averages(
     record: Record, relation: Relation, setup: Setup, gap_pvalue: float, level: float
 ) -> Record:
@@ -54,6 +67,8 @@ def with_averages(
     if "d_error" not in record or (looks_long and relation.short_memory >= AUTOREGRESSION_WILL_DO):
         record |= _entries("d_error", relation.d_error, level)
         averaged.append("d_error")
+        if looks_long and relation.short_memory >= _LIKELY:
+            record = _without_phase(record)
     if averaged:
         record["method"] += f"; {' and '.join(_WORDS[name] for name in averaged)} {AVERAGED}"
     return record | {"averaged": averaged}

@@ -10,7 +10,7 @@ from lmcore.cointegration.align import Aligned, align
 from lmcore.cointegration.sample import FEWEST_VALUES, Options
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.diagnostics.season import fit_season, harmonics
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.timegrid import GridSeries, seasonal_periods, step_in_days
 
 # Leakage from a peak reaches this many Fourier steps, whatever its own width.
@@ -23,7 +23,9 @@ class Members:
     def __init__(self, checked: xr.Dataset, memory: xr.Dataset, poles: xr.Dataset | None) -> None:
         self._rows = {name: row for row, name in enumerate(checked["series"].values)}
         self._checked = {name: checked[name].values for name in _FROM_PRECHECK}
-        self._memory = _by_name(memory, "reliable", "differences", "trend_degree", "shift_position")
+        self._memory = _by_name(
+            memory, "reliable", "differences", "trend_degree", "shift_position", "outlier_position"
+        )
         self._poles = _by_name(poles, "half_width", "frequency")
 
     def _of(self, variable: str, names: Sequence[str]) -> np.ndarray:
@@ -49,7 +51,9 @@ class Members:
         own = {key: values[self._rows[name]] for key, values in self._checked.items()}
         n, frequency = own["n"], own["frequency"]
         times = None if frequency == "index" else own["time"][:n]
-        return GridSeries(name, own["value"][:n], times, frequency, start=int(own["first_row"]))
+        values = own["value"][:n].copy()
+        values[self.positions(name, "outlier_position")] = np.nan
+        return GridSeries(name, values, times, frequency, start=int(own["first_row"]))
 
     def _season(self, names: Sequence[str], together: Aligned) -> FloatArray:
         """The frequencies of every member's pattern: the same are fitted to all."""
@@ -91,14 +95,18 @@ class Members:
 
     def _steps(self, name: str, together: Aligned) -> list[int]:
         """The first common row of each new level that the memory stage found or was given."""
-        rows = self._memory[name].get("shift_position", np.empty(0, np.int64))
-        rows, series = rows[rows >= 0], self._grid_series(name)
+        rows, series = self.positions(name, "shift_position"), self._grid_series(name)
         if together.times is None or series.times is None:
             return (rows + series.start - together.first_row).tolist()
         times = series.times[rows]
         # A step within a period of a coarser grid shows in that period and in the next.
         places = np.searchsorted(together.times, times, "right") - 1
         return np.union1d(places, np.searchsorted(together.times, times)).tolist()
+
+    def positions(self, name: str, variable: str) -> IntArray:
+        """The series' own rows that the memory stage lists, if it does."""
+        rows = self._memory[name].get(variable, np.empty(0, np.int64))
+        return rows[rows >= 0]
 
     def reliable(self, names: Sequence[str]) -> bool:
         return all(self._memory[name]["reliable"] for name in names)

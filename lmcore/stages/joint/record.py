@@ -43,7 +43,12 @@ def analyse_together(
         "member_unreliable": not members.reliable(names),
         "cycle_in_band": reached and not record["cycles_skipped"],
     }
-    lines = [*_lining_up(record, together, settings), *_band(record, settings), *own]
+    outliers = [
+        f"Took {counted(count, 'outlier')} in {name} as missing, as the memory stage did."
+        for name in names
+        if (count := members.positions(name, "outlier_position").size)
+    ]
+    lines = [*_lining_up(record, together, settings), *outliers, *_band(record, settings), *own]
     return record | {"decisions": "\n".join(lines)}
 
 
