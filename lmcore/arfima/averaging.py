@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import scipy.special
 
-from lmcore.arfima.search.climb import Accuracy, climb
+from lmcore.arfima.search.climb import ROUGH, climb
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Candidate
 from lmcore.errors import InputError
 from lmcore.numerics.types import FloatArray
 
-_ROUGH = Accuracy(0.1, rounds=6, stride=0.2)
 # Over a narrower range than this a logarithm is all but a straight line.
 _LEAST_RANGE = 1.2
-_LEAST_GAIN = 1.0
+# Logs keep forecasts positive, so a series stays in levels only if those are clearly better.
+_LEAST_GAIN = -2.0
 
 
 def mixture(
@@ -30,7 +30,7 @@ def mixture(
     tails = np.array([[1 - level], [1 + level]]) / 2
     ends = means[:, None] + errors[:, None] * scipy.special.stdtrit(freedom, tails)
     low, high = ends.min(axis=0), ends.max(axis=0)
-    for _ in range(24 if len(shares) > 1 else 0):
+    for _ in range(16 if len(shares) > 1 else 0):
         middle = (low + high) / 2
         below = scipy.special.stdtr(freedom, (middle - means[:, None]) / errors[:, None])
         short = np.tensordot(shares, below, 1) < tails
@@ -39,8 +39,8 @@ def mixture(
     return np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
 
 
-def gain_from_logs(problem: Problem, candidate: Candidate) -> float:
-    """How much higher the log-likelihood of the series is when the model describes its logarithm.
+def _gain_from_logs(problem: Problem, candidate: Candidate) -> float:
+    """At least how much the log-likelihood rises when the model describes the logarithm.
 
     This is Box and Cox's (1964) comparison. The likelihood scores one-step forecasts.
     """
@@ -54,10 +54,12 @@ def gain_from_logs(problem: Problem, candidate: Candidate) -> float:
         objective = logged.objective(candidate.structure)
     except InputError:
         return -np.inf
-    return (
-        climb(objective, peak.point, peak.curvature, _ROUGH, needed=peak.value).value - peak.value
-    )
+    needed = peak.value + _LEAST_GAIN
+    value = float(objective(peak.point[None])[0])
+    if not value > needed:
+        value = climb(objective, peak.point, peak.curvature, ROUGH, value, needed).value
+    return value - peak.value
 
 
 def logs_forecast_better(problem: Problem, candidate: Candidate) -> bool:
-    return gain_from_logs(problem, candidate) > _LEAST_GAIN
+    return _gain_from_logs(problem, candidate) > _LEAST_GAIN

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from lmcore.arfima.results import fitted_model
-from lmcore.arfima.search.accounts import Account, Searches, usable_shifts
+from lmcore.arfima.search.accounts import Account, Models, usable_shifts
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.labelled import normal_quantile
@@ -33,7 +33,7 @@ def rolling_origin(
     if account is None:
         fitted = fitted_model(early, Search(early).winner())
     else:
-        fitted = fitted_model(*Searches(early).model(account))
+        fitted = fitted_model(*Models(early).of(account))
     intercept, ar = _autoregression(fill_with_lines(values[:first]))
 
     future = np.pad(values, (0, steps), constant_values=np.nan)

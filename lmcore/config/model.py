@@ -72,7 +72,7 @@ class ModelSettings(OptionalStageSettings):
     logs: bool | None = Field(
         None,
         description="Make the forecasts in logs, and undo the log. If unset, this is done for a "
-        "positive series whose past they predict better.",
+        "positive series unless levels predict its past clearly better.",
     )
     rolling_origins: int = Field(
         0,

@@ -21,7 +21,9 @@ def variable(
     """An output variable with its description. Text is held as Python strings."""
     array = np.asarray(values)
     if array.dtype.kind == "U":
-        array = array.astype(object)
+        # Left to itself xarray passes text through pandas, at a millisecond a time.
+        described = {"long_name": long_name, **attrs}
+        return xr.Variable(dims, array.astype(object), described, fastpath=True)
     return xr.Variable(dims, array, {"long_name": long_name, **attrs})
 
 

@@ -10,8 +10,8 @@ from lmcore.arfima.backtest import FORECASTERS, rolling_origin
 from lmcore.arfima.chan_palma.results import refit_truncated
 from lmcore.arfima.model.layout import NO_SEASON
 from lmcore.arfima.results import concerns, estimate
-from lmcore.arfima.search.accounts import Account, Searches, usable_shifts
-from lmcore.arfima.search.problem import FRACTIONAL, PLAIN, Family, Problem
+from lmcore.arfima.search.accounts import Account, Models, search_within, usable_shifts
+from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.select import Search
 from lmcore.config.model import ModelSettings
 from lmcore.errors import InputError
@@ -69,7 +69,6 @@ class _Choice:
 
     search: Search
     family: Family | None
-    searches: Searches
     accounts: list[Account]
 
 
@@ -171,17 +170,16 @@ def _choose(
         problem = replace(problem, families=(FRACTIONAL,), cycles=(), possible_cycles=())
     d = accounts[0].families[-1].low if accounts else settings.fixed.get("d", float(memory["d"]))
     problem = inputs.with_season(problem, peaks, d, settings).fixing(settings.fixed)
-    searches = Searches(problem)
     if not accounts:
-        return _Choice(Search(problem), None, searches, [])
-    return _Choice(*searches.within(accounts[0], (PLAIN, FRACTIONAL)), searches, accounts)
+        return _Choice(Search(problem), None, [])
+    return _Choice(*search_within(problem, accounts[0]), accounts)
 
 
 def _components(
     choice: _Choice, reported: Component, peaks: Peaks, checked: Row, settings: ModelSettings
 ) -> tuple[list[Component], bool]:
     """The models to average, and whether they describe the series' logarithm."""
-    problem, accounts = choice.searches.problem, choice.accounts
+    problem, accounts = choice.search.problem, choice.accounts
     best = choice.search.best(choice.family) or choice.search.winner()
     logs = settings.logs
     if logs and not np.nanmin(problem.values) > 0:
@@ -189,19 +187,19 @@ def _components(
     if logs is None and accounts:
         logs = checked["transform"] == "none" and logs_forecast_better(choice.search.problem, best)
     if not logs:
-        found = forecasts.components_of(choice.searches, accounts[1:])
+        found = forecasts.components_of(Models(problem, choice.search), accounts[1:])
         return found or [
             replace(reported, fitted=forecasts.without_parabola(reported.fitted))
         ], False
 
     logged = replace(problem, values=np.log(problem.values))
-    if accounts:
+    if accounts and peaks.seasonal:
         logged = replace(logged, season=NO_SEASON)
         logged = inputs.with_season(logged, peaks, accounts[0].families[-1].low, settings)
     regression = problem.regression
     family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)
     alone = Account("", (family,), min(regression.trend_degree, 1), regression.shifts, 1.0)
-    found = forecasts.components_of(Searches(logged), accounts[1:] or [alone])
+    found = forecasts.components_of(Models(logged), accounts[1:] or [alone])
     return (found, True) if found else ([reported], False)
 
 
@@ -216,6 +214,7 @@ def _predictions(
 ) -> Variables:
     n, steps, gaps = values.size, settings.steps, np.flatnonzero(np.isnan(checked["value"]))
     gaps, spread = gaps[gaps < n], np.zeros(n + steps)
+    outlying = (np.count_nonzero(np.isnan(values)) - gaps.size) / (n - gaps.size)
     if regressors is not None:
         # After the regressors' last value the series still says where its level is.
         last = np.flatnonzero(regressors.known)[-1]
@@ -224,7 +223,7 @@ def _predictions(
     unknown = np.append(np.isnan(values), np.ones(steps, bool))
     band = np.full((3, n + steps), np.nan)
     band[:, unknown] = forecasts.predicted(
-        components, np.log(values) if in_logs else values, steps, spread[unknown]
+        components, np.log(values) if in_logs else values, steps, spread[unknown], outlying
     )
     band[:, np.isnan(spread)] = np.nan
     with np.errstate(over="ignore"):

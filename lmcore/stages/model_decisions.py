@@ -103,9 +103,13 @@ def _forecast(fit: Row, settings: ModelSettings) -> Iterator[str]:
     if len(weights := fit["forecast_weight"]) > 1:
         parts = zip(fit["forecast_model"], weights, strict=True)
         listed = "; ".join(f"{name}, {weight:.0%}" for name, weight in parts)
-        yield f"Averaged the forecasts by the accounts' probabilities: {listed} (model.order)."
+        yield f"Averaged the forecasts over the likely accounts: {listed} (model.order)."
     if fit["forecast_in_logs"]:
-        why = "as set" if settings.logs else "since they predict its past better"
+        why = (
+            "as set"
+            if settings.logs
+            else "since they keep it positive and predict its past about as well or better"
+        )
         yield f"Made the forecasts in logs, {why}, and undid the log (model.logs)."
     if fit["trend_degree"] > 1:
         yield "Forecast with a line in place of the parabola, which soon runs wild beyond the data."

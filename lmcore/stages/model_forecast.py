@@ -9,7 +9,7 @@ import numpy as np
 from lmcore.arfima.averaging import mixture
 from lmcore.arfima.fitted import Fitted
 from lmcore.arfima.results import fitted_model
-from lmcore.arfima.search.accounts import Account, Searches
+from lmcore.arfima.search.accounts import Account, Models
 from lmcore.errors import InputError
 from lmcore.labelled import Variables, interval_ends, variable
 from lmcore.numerics.types import FloatArray
@@ -28,12 +28,12 @@ class Component:
     fitted: Fitted
 
 
-def components_of(searches: Searches, accounts: Sequence[Account]) -> list[Component]:
+def components_of(models: Models, accounts: Sequence[Account]) -> list[Component]:
     """The best model of each account for which there is one."""
     components = []
     for account in accounts:
         with suppress(InputError):
-            problem, best = searches.model(account)
+            problem, best = models.of(account)
             name = best.structure.name + " and a trend" * bool(account.trend_degree)
             name += " and steps" * bool(problem.regression.shifts)
             fitted = fitted_model(problem, best)
@@ -47,18 +47,23 @@ def without_parabola(fitted: Fitted) -> Fitted:
 
 
 def predicted(
-    components: Sequence[Component], values: FloatArray, steps: int, added: FloatArray | float = 0.0
+    components: Sequence[Component],
+    values: FloatArray,
+    steps: int,
+    added: FloatArray,
+    outlying: float,
 ) -> FloatArray:
     """Rows of the prediction and its interval, for each gap and then each step ahead.
 
-    ``added`` is a standard error from outside the model.
+    ``added`` is a standard error from outside the model. The share ``outlying`` of values were
+    outliers, which no interval covers, so it must cover more of the others.
     """
     made = np.array([one.fitted.predict(values, steps, parameter_error=True) for one in components])
     fitted = components[0].fitted
     used = len(fitted.regression.rows(2)) + fitted.process.parameters.size + sum(fitted.seasonal)
     freedom = max(int((~np.isnan(values)).sum()) - used, _FEWEST_DEGREES)
-    weights = [one.weight for one in components]
-    return mixture(weights, made[:, 0], np.hypot(made[:, 1], added), freedom, LEVEL)
+    weights, level = [one.weight for one in components], min(LEVEL / (1 - outlying), 0.99)
+    return mixture(weights, made[:, 0], np.hypot(made[:, 1], added), freedom, level)
 
 
 def band_variables(name: str, long_name: str, band: FloatArray, dim: str) -> Variables:

@@ -31,18 +31,21 @@ _RANGES = {
     "above_one": (1.0, 2.5),
 }
 _MEMORY_BESIDE_STEPS = 0.1
-_LEAST_WEIGHT = 0.08
+_LEAST_WEIGHT = 0.06
 
 
 @dataclass(frozen=True)
 class Peaks:
-    """The frequencies that the poles stage found, by what the model does with each."""
+    """The frequencies that the poles stage found, by what the model does with each.
+
+    The series is ``seasonal`` if it has a fixed or a changing pattern of this ``period``.
+    """
 
     persistent: tuple[float, ...]
     smooth: tuple[float, ...]
     sinusoids: FloatArray
     period: int
-    changing_season: bool
+    seasonal: bool
 
 
 def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
@@ -60,7 +63,10 @@ def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
     if settings.cycles is not None:
         persistent, smooth = tuple(2 * np.pi / period for period in settings.cycles), ()
     sinusoids = np.append(checked["season_frequency"], frequency[fixed])
-    return Peaks(persistent, smooth, sinusoids[~np.isnan(sinusoids)], period, bool(seasonal.any()))
+    removed = np.isclose(sinusoids[:, None], Layout(season=Season(period=period)).harmonics).any()
+    return Peaks(
+        persistent, smooth, sinusoids[~np.isnan(sinusoids)], period, bool(seasonal.any() or removed)
+    )
 
 
 def _at_harmonic(frequencies: FloatArray, period: int) -> Any:
@@ -131,9 +137,7 @@ def with_season(problem: Problem, peaks: Peaks, d: float, settings: ModelSetting
             NO_SEASON if (p, differences, q) == (0, 0, 0) else Season(p, differences, q, period)
         )
     elif peaks.period:
-        harmonics = Layout(season=Season(period=peaks.period)).harmonics
-        removed = np.isclose(peaks.sinusoids[:, None], harmonics).any()
-        season = choose_season(problem, peaks.period, d, peaks.changing_season or bool(removed))
+        season = choose_season(problem, peaks.period, d, peaks.seasonal)
     else:
         return problem
     return problem if season == NO_SEASON else replace(problem, season=season)
@@ -149,8 +153,11 @@ def accounts_of(checked: Row, memory: Row, regression: Regression) -> list[Accou
     known = _positions(checked, "known_shift_position")
     found = tuple(sorted({*known, *_positions(memory, "candidate_shift_position")}))
     leading, others = [], []
+    weights = _tempered([memory[f"p_{name}"] for name in _RANGES])
     for place, (name, (low, high)) in enumerate(_RANGES.items()):
         d, line = float(memory["within_d"][place]), float(memory["within_trend"][place])
+        if not weights[place] > 0:
+            continue
         if name == "level_shifts" and not d > _MEMORY_BESIDE_STEPS:
             low = high = 0.0
         families: tuple[Family, ...] = (Family.holding(low),)
@@ -158,15 +165,23 @@ def accounts_of(checked: Row, memory: Row, regression: Regression) -> list[Accou
             d = round(float(np.clip(d, low + 0.05, high - 0.1)), 2)
             inside = max(low, memory["d_low"]), min(high, memory["d_high"])
             leads = name == memory["account"] and inside[0] < inside[1]
-            narrow = (Family(True, *inside),) if leads else ()
-            families = (*narrow, Family(True, low, high), Family.holding(d))
+            free = (Family(True, *inside), Family(True, low, high)) if leads else ()
+            families = (*free, Family.holding(d))
         shifts = found if name == "level_shifts" else known
         if name == memory["account"]:
             shifts = regression.shifts
             leading.append(Account(name, families, regression.trend_degree, shifts, 0.0))
             # A parabola is never carried forward: a line stands in for it.
             line = 1.0 if regression.trend_degree > 1 else line
-        for degree, share in enumerate((1 - line, line)):
-            others.append(Account(name, families, degree, shifts, share * memory[f"p_{name}"]))
+        elif name == "level_shifts" and found == known:
+            continue
+        for degree, share in enumerate(_tempered([1 - line, line])):
+            others.append(Account(name, families, degree, shifts, share * weights[place]))
     others.sort(key=lambda account: -account.weight)
     return leading + others[:1] + [one for one in others[1:] if one.weight >= _LEAST_WEIGHT]
+
+
+def _tempered(probabilities: list[float]) -> FloatArray:
+    """Square roots, which give rivals more say: the future need not keep to the past's account."""
+    roots = np.sqrt(np.clip(probabilities, 0, 1))
+    return roots / roots.sum()

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmcore.arfima.search.problem import Family, Problem
+from lmcore.arfima.search.climb import ROUGH, climb
+from lmcore.arfima.search.problem import FRACTIONAL, PLAIN, Family, Problem
 from lmcore.arfima.search.select import Candidate, Search
 from lmcore.errors import InputError
 
@@ -20,34 +21,59 @@ class Account:
     weight: float
 
 
-class Searches:
-    """Searches of one series. Accounts with the same trend and steps share one."""
+def search_within(problem: Problem, account: Account) -> tuple[Search, Family]:
+    """A full search with the account's trend and steps, and the family that holds its model.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._made: dict[tuple[int, tuple[int, ...]], Search] = {}
+    The best plain and fractional models are sought too, to compare it with.
+    """
+    search = Search(
+        replace(_under(problem, account), families=(PLAIN, FRACTIONAL, account.families[0]))
+    )
+    return search, _family_with_a_model(search, account.families)
 
-    def within(self, account: Account, beside: tuple[Family, ...] = ()) -> tuple[Search, Family]:
-        """The account's search, and the family that holds its model.
 
-        The best models of the families ``beside`` it are sought too.
-        """
-        key = account.trend_degree, usable_shifts(account.shifts, self.problem)
-        wanted = (*beside, account.families[0])
-        if key not in self._made:
-            regression = replace(self.problem.regression, trend_degree=key[0], shifts=key[1])
-            problem = replace(self.problem, regression=regression, families=wanted)
-            self._made[key] = Search(problem, may_be_empty=True)
-        search = self._made[key]
-        for family in account.families:
+class Models:
+    """Quick fits of one series under each account. A ``full`` search is used where it applies."""
+
+    def __init__(self, problem: Problem, full: Search | None = None) -> None:
+        self.problem, self._full = problem, full
+        self._found: dict[str, Candidate] = {}
+
+    def of(self, account: Account) -> tuple[Problem, Candidate]:
+        problem, best = _under(self.problem, account), None
+        if self._full and _terms(self._full.problem) == _terms(problem):
+            problem = self._full.problem
+            best = next(filter(None, map(self._full.leader, account.families)), None)
+        if best is None and account.name in self._found:
+            # With its trend or without, an account keeps one order.
+            structure, peak = self._found[account.name].structure, self._found[account.name].peak
+            peak = climb(problem.objective(structure), peak.point, peak.curvature, ROUGH)
+            best = Candidate(structure, peak)
+        if best is None:
+            problem = replace(problem, families=account.families[:1])
+            search = Search(problem, quick=True, may_be_empty=True)
+            best = search.best(_family_with_a_model(search, account.families)) or search.winner()
+        self._found.setdefault(account.name, best)
+        return problem, best
+
+
+def _terms(problem: Problem) -> tuple[int, tuple[int, ...]]:
+    return problem.regression.trend_degree, problem.regression.shifts
+
+
+def _under(problem: Problem, account: Account) -> Problem:
+    shifts = usable_shifts(account.shifts, problem)
+    regression = replace(problem.regression, trend_degree=account.trend_degree, shifts=shifts)
+    return replace(problem, regression=regression)
+
+
+def _family_with_a_model(search: Search, families: tuple[Family, ...]) -> Family:
+    for family in families:
+        if not search.leader(family):
             search.extend([family])
-            if search.best(family):
-                return search, family
-        raise InputError("its likelihood cannot be evaluated for any model")
-
-    def model(self, account: Account) -> tuple[Problem, Candidate]:
-        search, family = self.within(account)
-        return search.problem, search.best(family) or search.winner()
+        if search.best(family):
+            return family
+    raise InputError("its likelihood cannot be evaluated for any model")
 
 
 def usable_shifts(shifts: tuple[int, ...], problem: Problem) -> tuple[int, ...]:

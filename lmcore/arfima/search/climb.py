@@ -38,6 +38,7 @@ class Accuracy:
 
 
 FULL = Accuracy(2e-5, 60, rough=False)
+ROUGH = Accuracy(0.1, rounds=10, stride=0.2)
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,8 @@ def climb(
         if trusted and value + 4 * gain + 0.5 < needed:
             break
         measured = not trusted or not gain < np.inf
-        measured |= gain < accuracy.gain and (least < _FLAT or not accuracy.rough)
+        flat = least < _FLAT and accuracy is not ROUGH
+        measured |= gain < accuracy.gain and (flat or not accuracy.rough)
         if measured:
             rises = np.append(rises, objective(points[size:]) - value)
             if not np.isfinite(rises).all():

@@ -61,7 +61,7 @@ def choose_season(problem: Problem, period: int, d: float, seasonal: bool) -> Se
 
 def _fit(pilot: Problem, season: Season) -> Candidate | None:
     try:
-        return Search(replace(pilot, season=season), thorough=False).leader()
+        return Search(replace(pilot, season=season), quick=True).leader()
     except InputError:
         return None
 

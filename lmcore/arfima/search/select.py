@@ -10,7 +10,7 @@ import numpy as np
 from lmcore.arfima.likelihood.whittle import fisher_information
 from lmcore.arfima.model.parameters import D_BOUNDS, Structure
 from lmcore.arfima.model.process import Process
-from lmcore.arfima.search.climb import FULL, Accuracy, Peak, climb
+from lmcore.arfima.search.climb import FULL, ROUGH, Accuracy, Peak, climb
 from lmcore.arfima.search.multistart import SAME_MODE
 from lmcore.arfima.search.problem import FRACTIONAL, MOST_DIFFERENCES, PLAIN, Family, Problem
 from lmcore.arfima.search.starts import Screen, Start, complete, standard_error_of_d, upper_d
@@ -22,7 +22,7 @@ from lmcore.numerics.types import FloatArray
 # Neither applies to a simple model or a given order.
 _SCREEN_MARGIN = 8.0
 _CLIMB_MARGIN = 3.0
-_SHORTLIST = 4
+_SHORTLIST, _QUICK_SHORTLIST = 4, 2
 # A fractional model may lose by this much and still widen the interval for d.
 _RIVAL = 4.0
 _CONTENDER = Accuracy(0.03, rounds=25, stride=0.1)
@@ -114,11 +114,12 @@ def screen(problem: Problem) -> Screen:
 class Search:
     """The modes found for one problem, best first in ``candidates``.
 
-    A ``thorough`` search of a given order seeks even modes that could not win a choice of order.
+    A ``quick`` search climbs only from the likeliest starts, and not to full accuracy. It serves
+    a model that is not reported.
     """
 
-    def __init__(self, problem: Problem, thorough: bool = True, may_be_empty: bool = False) -> None:
-        self.problem, self._thorough = problem, thorough and problem.order is not None
+    def __init__(self, problem: Problem, quick: bool = False, may_be_empty: bool = False) -> None:
+        self.problem, self.quick = problem, quick
         problem.check()
         self._screen = screen(problem)
         self.candidates: list[Candidate] = []
@@ -138,7 +139,7 @@ class Search:
         self._sought.update(families)
         problem, memories = self.problem, dict.fromkeys(self._memories(families))
         structures = [one for d in memories for one in self._screen.structures(d)]
-        starts = self._screen.starts(structures, self._thorough)
+        starts = self._screen.starts(structures, problem.order is not None and not self.quick)
         if PLAIN in families and problem.differences is None and None in memories:
             # An AR root near one may be standing in for a second difference.
             best = next(one for one in starts if one.structure.fractional)
@@ -160,7 +161,7 @@ class Search:
 
     def best(self, family: Family | None = None) -> Candidate | None:
         """The best model, or a family's best, at full accuracy. Reaching that may change it."""
-        while (leader := self.leader(family)) and not leader.final:
+        while (leader := self.leader(family)) and not (leader.final or self.quick):
             self.candidates.remove(leader)
             self._keep(self._climb(leader.structure, leader.peak, FULL))
         return leader
@@ -202,7 +203,7 @@ class Search:
 
     def _climb_from(self, starts: list[Start], families: Sequence[Family]) -> None:
         """Climb from each start that might win in one of its families, the likeliest first."""
-        problem = self.problem
+        problem, most = self.problem, _QUICK_SHORTLIST if self.quick else _SHORTLIST
         ranks: dict[Family, list[float]] = {family: [] for family in families}
         for start in starts:
             structure, layout = start.structure, start.structure.layout
@@ -210,13 +211,13 @@ class Search:
             if structure.fractional and not own:
                 continue
             shortlisted = any(
-                len(ranks[one]) < _SHORTLIST
-                and start.bic < min([np.inf, *ranks[one]]) + _SCREEN_MARGIN
+                len(ranks[one]) < most and start.bic < min([np.inf, *ranks[one]]) + _SCREEN_MARGIN
                 for one in own
             )
             for one in own:
                 ranks[one].append(start.bic)
-            certain = problem.order is not None or max(layout.p, layout.q) <= 1
+            simple = max(layout.p, layout.q) <= 1 and not (layout.cycles or layout.season.period)
+            certain = (simple or problem.order is not None) and not self.quick
             if not (certain or shortlisted):
                 continue
             point, metric = start.coordinates()
@@ -227,10 +228,13 @@ class Search:
             leaders = [leader for one in own if (leader := self.leader(one))]
             if len(leaders) == len(own) and structure.differences in self._offsets:
                 behind = self._bic(structure, value) + self._offsets[structure.differences]
-                behind -= max(map(self.bic, leaders)) + _RIVAL * structure.fractional
+                behind -= max(map(self.bic, leaders)) + _RIVAL * (
+                    structure.fractional and not self.quick
+                )
             if certain or behind < _CLIMB_MARGIN:
                 peak = Peak(point, value, metric)
-                self._keep(self._climb(structure, peak, _CONTENDER, value + behind / 2))
+                accuracy = ROUGH if self.quick else _CONTENDER
+                self._keep(self._climb(structure, peak, accuracy, value + behind / 2))
 
     def _climb(
         self, structure: Structure, start: Peak, accuracy: Accuracy, needed: float = -np.inf

@@ -212,7 +212,9 @@ def _model(study: Study) -> Iterator[str]:
         "and normality [jarque1987]."
     )
     yield "Forecasts are exact linear predictions" + (
-        ", averaged over the accounts by their probabilities." if by_account else "."
+        ", averaged over the accounts by the square roots of their probabilities."
+        if by_account
+        else "."
     )
     if "forecast_weight" in stored:
         yield "Their intervals allow for error in the parameters, by the delta method."

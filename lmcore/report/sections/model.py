@@ -150,7 +150,7 @@ def _basis(model: Row) -> str:
     if count == 1:
         return "The band allows for error in the model’s parameters."
     return (
-        f"It averages {count} models by the probability of their accounts, and the band allows "
+        f"It averages {count} models of the likely accounts, and the band allows "
         "for their disagreement and for error in their parameters."
     )
 

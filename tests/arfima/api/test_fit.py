@@ -201,3 +201,14 @@ def test_residual_checks_equal_statsmodels():
 def test_bad_arguments_say_what_is_wrong(arguments, message):
     with pytest.raises(InputError, match=message):
         fit_arfima(X, **arguments)
+
+
+def test_no_simple_model_is_screened_out():
+    fit = fit_arfima(simulate_arfima(600, 0.3, seed=1))
+    assert fit.model == "ARFIMA(0,d,0)"
+    assert fit.d_low < 0.3 < fit.d_high
+
+
+def test_doubts_come_as_flags():
+    assert "model_on_bound" in fit_arfima(X.cumsum(), (0, 0), 0)["flags"].item()
+    assert "model_rival" in fit_arfima(NILE, (1, 0), 0)["flags"].item()

@@ -81,3 +81,11 @@ def test_what_cannot_be_forecast_is_refused():
         forecast([np.nan] * 5, FIT)
     with pytest.raises(InputError, match="whole number"):
         forecast(X, FIT, steps=0)
+
+
+def test_parameter_error_of_an_ar1_has_its_closed_form():
+    fit = fit_arfima(X, (1, 0), fixed={"d": 0, "mean": 0})
+    plain, wider = (forecast(X, fit, 5, parameter_error=on).forecast_se for on in (False, True))
+    steps = np.arange(1, 6)
+    slope = steps * fit.ar.item() ** (steps - 1) * X[-1]
+    assert (wider**2 - plain**2).values == pytest.approx((slope * fit.ar_se.item()) ** 2, rel=1e-3)

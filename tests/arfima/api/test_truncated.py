@@ -58,3 +58,10 @@ def test_units_sign_and_level_do_not_matter():
 def test_bad_arguments_are_refused_by_name(bad):
     with pytest.raises(InputError, match=f"^{next(iter(bad))}="):
         fit_truncated_arfima(X, **bad)
+
+
+def test_a_lone_series_with_no_result_raises_and_a_panel_goes_on():
+    spike = 1.0 * (np.arange(900) == 50)
+    with pytest.raises(InputError, match="too few changes"):
+        fit_truncated_arfima(spike)
+    assert fit_truncated_arfima(np.column_stack([spike, X])).status.values[1] == "ok"
