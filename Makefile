@@ -23,9 +23,11 @@ test-lowest:
 	uv pip install --quiet --python $(LOWEST) --group dev
 	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadgroup -q
 
-# Rewrite the reference tables in docs/ from the code.
-docs: .venv/installed
+# Rewrite the manual's tables, output and figures from the code, and build it into site/.
+docs: .venv/installed-dev
 	$(BIN)/python docs/generate.py
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -46,5 +48,5 @@ endef
 COMPILE := uv pip compile --quiet --universal --generate-hashes --python-version 3.11 \
 	--no-header --no-annotate pyproject.toml --group build
 pins:
-	$(COMPILE) --extra slurm --group dev -o requirements-dev.txt
+	$(COMPILE) --extra slurm --group dev --group docs -o requirements-dev.txt
 	$(COMPILE) --constraint requirements-dev.txt -o requirements.txt

@@ -5,11 +5,14 @@ its docstring says so, what an estimator returned. ``series`` is a name and ``pa
 either may be left out if the result holds only one. Each draws on ``ax``, or on a new pyplot
 figure, and returns the Axes. Matplotlib's own settings are left as they are.
 
-Example:
-    >>> tree = lmcore.analyse(frame)
-    >>> figure, (left, right) = plt.subplots(1, 2, layout="constrained")
-    >>> lmcore.plot.periodogram(tree, "inflation", ax=left)
-    >>> lmcore.plot.bandwidth(tree, "inflation", ax=right)
+Examples
+--------
+>>> import lmcore as lm
+>>> from matplotlib.figure import Figure
+>>> fit = lm.local_whittle(lm.simulate_arfima(500, 0.3, size=3, seed=1))
+>>> ax = Figure().subplots()
+>>> lm.plot.forest(fit, ax=ax) is ax
+True
 """
 
 from collections.abc import Callable, Hashable, Sequence

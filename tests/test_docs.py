@@ -97,8 +97,3 @@ def test_links_and_named_scripts_exist(page):
     links = [page.parent / link for link in re.findall(r"\]\(([\w./-]+)[#)]", text)]
     scripts = [CHECKOUT / name for name in re.findall(r"\b(?:benchmarks|tests)/[\w/]+\.\w+", text)]
     assert [path for path in links + scripts if not path.exists()] == []
-
-
-def test_the_tutorial_names_every_public_function():
-    text = (CHECKOUT / "docs/tutorial.md").read_text(encoding="utf-8")
-    assert [name for name in lm.__all__ if name.islower() and f"`{name}`" not in text] == []

@@ -160,10 +160,10 @@ def hidalgo_pole(
 ) -> xr.Dataset:
     """Hidalgo's location of the one pole of a stationary series, and his two-step estimate of d.
 
-    The spectrum is taken to go as |λ − λ₀|^(−2d) about an unknown frequency λ₀. At each frequency,
-    a weighted sum of the smoothed log periodogram either side estimates 2d, and λ₀ is where that is
-    greatest. It takes for granted that there is a pole, at 0, at π or between, and finds one in
-    white noise.
+    The spectrum is taken to go as ``|λ − λ₀|^(−2d)`` about an unknown frequency λ₀. At each
+    frequency, a weighted sum of the smoothed log periodogram either side estimates 2d, and λ₀ is
+    where that is greatest. It takes for granted that there is a pole, at 0, at π or between, and
+    finds one in white noise.
 
     Parameters
     ----------
