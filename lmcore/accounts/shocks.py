@@ -1,7 +1,8 @@
-"""What a Gaussian likelihood gets wrong: isolated wild values, and heavy-tailed shocks."""
+"""What a Gaussian likelihood gets wrong: wild values and short spells of them, and heavy tails."""
 
 import numpy as np
 import scipy.fft
+from scipy.ndimage import median_filter
 from scipy.special import gammaln
 
 from lmcore.numerics.filters import causal_convolve
@@ -10,6 +11,8 @@ from lmcore.numerics.types import FloatArray, IntArray
 _WILD = 5.0
 _MOST_WILD = 20
 _NEIGHBOURS = 15
+_LONGEST_SPELL = 4
+_WILD_SPELL = 7.0
 _TAIL_DEGREES = 4
 # Prior weights of Gaussian shocks, of Student's, and of Student's with changing volatility.
 _LAWS = np.log([0.6, 0.25, 0.15])
@@ -28,6 +31,25 @@ def innovations(residuals: FloatArray, log_spectrum: FloatArray) -> FloatArray:
     transform = scipy.fft.rfft(np.concatenate([residuals, residuals[::-1]]))
     transform[0] = 0
     return scipy.fft.irfft(transform * np.exp(-scipy.fft.rfft(cepstrum)), 2 * n)[:n]
+
+
+def wild_spells(levels: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Where a series leaps away and is back within a few values, and by how much.
+
+    Such a spell would spoil the fit that ``wild_values`` needs, so this takes none. It measures
+    from a running median, which follows a step but not a spell.
+    """
+    changes = np.diff(levels)
+    sizes = np.abs(changes - np.median(changes))
+    local = 1.48 * median_filter(sizes, 2 * _NEIGHBOURS + 1, mode="mirror")
+    usual = np.maximum(
+        np.append(local[0], local), max(np.quantile(sizes, 0.8) / 1.28, sizes.mean() / 2)
+    )
+    excess = levels - median_filter(levels, 2 * _LONGEST_SPELL + 1, mode="nearest")
+    # With no ordinary changes there is nothing to judge by.
+    found = np.flatnonzero((np.abs(excess) > _WILD_SPELL * usual) & (np.median(sizes) > 0))
+    found = found[np.argsort(-np.abs(excess[found]), kind="stable")[:_MOST_WILD]]
+    return found, excess[found]
 
 
 def wild_values(

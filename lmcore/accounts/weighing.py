@@ -8,7 +8,7 @@ from lmcore.accounts import cosines, prior, shocks
 from lmcore.accounts.first_fit import first_fit
 from lmcore.accounts.likelihood import fit, plausible_part
 from lmcore.accounts.posterior import CURVE, DRIFTING_LEVEL, NOISE, PLAIN, Block
-from lmcore.accounts.residuals import NO_STEPS, regress, swings
+from lmcore.accounts.residuals import regress, swings
 from lmcore.accounts.setting import Setting, tables
 from lmcore.accounts.shifts import weigh_steps
 from lmcore.accounts.spectra import Spectra
@@ -49,7 +49,9 @@ def weigh(
     ``inflation`` is by how much filled gaps raise the variance of an estimate, and ``level`` the
     coverage of the intervals for the dates of steps.
     """
-    levels, outliers = levels.copy(), NO_STEPS
+    levels, (outliers, excess) = levels.copy(), shocks.wild_spells(levels)
+    levels[outliers] -= excess
+    outliers = np.sort(outliers)
     for last in (False, False, True):
         data = cosines.sine_transform(np.diff(levels))
         firsts = first_fit(data, setting)

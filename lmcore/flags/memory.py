@@ -41,7 +41,9 @@ ACCOUNTS = {
     "unit_root": Account("a unit root", "Shocks leave a lasting mark, as in a random walk."),
     "level_shifts": Account("level shifts", "The level steps, and between steps shocks fade."),
     "antipersistent": Account("antipersistence", "Shocks are more than undone."),
-    "above_one": Account("d above 1", "Shocks stay and build up."),
+    "above_one": Account(
+        "d above 1", "Shocks stay and build up: its rate of change itself wanders."
+    ),
 }
 MAIN_ACCOUNTS = tuple(ACCOUNTS)[:4]
 # The probability from which an account is called sure.
@@ -91,7 +93,7 @@ FLAGS: dict[str, Flag] = {
         "If you know of a change of definition, instrument or regime, name it in precheck.shifts.",
     ),
     "outliers_set_aside": Flag(
-        "Some values stand alone, far from both their neighbours. They were set aside, so that "
+        "Some values lie far from their neighbours, alone or in a short spell. They were set aside, so that "
         "they neither hide the memory nor pass for steps.",
         "Check them against the source. Your file is unchanged.",
     ),

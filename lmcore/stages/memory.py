@@ -1,5 +1,6 @@
 """Memory: which account of its persistence each series supports, its d, and the doubts on it."""
 
+import re
 from collections.abc import Sequence
 from itertools import compress
 
@@ -36,6 +37,7 @@ _NOTABLE_INFLATION = 1.5
 _POSSIBLE = 0.2
 _SMOOTH, _HIGHEST_D = 1.7, 2.4
 _LONGEST_TRADING_STEP = 7
+_PRICE = re.compile(r"price|close\b", re.IGNORECASE)
 _UNRELIABLE = {name for name, flag in FLAGS.items() if flag.unreliable}
 
 
@@ -155,7 +157,9 @@ def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolAr
     probability = np.array([one.finding.probability for one in found])
     leading = probability.argmax(axis=1)
     days = np.array([step_in_days(frequency) for frequency in batch["frequency"]])
-    traded = (days <= _LONGEST_TRADING_STEP) & (np.nanmin(batch["value"], axis=1) > 0)
+    named = np.array([bool(_PRICE.search(name)) for name in batch["series"]])
+    traded = named | ((days <= _LONGEST_TRADING_STEP) & ~batch.raised("season_removed"))
+    traded &= np.nanmin(batch["value"], axis=1) > 0
     return {
         "level_shifts": leading == SHIFTS,
         "suspected_shift": (leading != SHIFTS) & (probability[:, SHIFTS] > _POSSIBLE),
@@ -227,7 +231,7 @@ def _decisions_of_accounts(
     if found.outliers.size:
         places = ", ".join(place_names(batch, row, found.outliers[:5]))
         more = " and others" * (found.outliers.size > 5)
-        lines.append(f"Set aside isolated wild values, at {places}{more} (memory.accounts).")
+        lines.append(f"Set aside wild values, at {places}{more} (memory.accounts).")
     if setting.noise_expected:
         lines.append("Added noise was expected, as in a measure of volatility (memory.noise).")
     return lines
