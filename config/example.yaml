@@ -5,9 +5,9 @@ data:
   - ../data/nile.csv
   - ../data/sunspots.csv
   - ../data/co2.csv
-  - ../data/el_nino.csv
   - ../data/us_macro.csv
   - ../data/oil.csv
+  - ../data/oil_return.csv
 
 report:
   title: Long memory in rivers, climate, the sun and the economy
@@ -17,7 +17,7 @@ series:
   nile: {unit: 10⁸ m³}
   sunspots: {unit: sunspot number}
   co2: {unit: ppm}
-  el_nino: {unit: °C}
+  oil_return: {unit: "%"}
   inflation: {unit: "% a year"}
   tbill_rate: {unit: "%"}
   gdp:

@@ -54,8 +54,12 @@ class TestTheExample:
         assert summary.d_low["co2"] > 0.5
         assert "season_removed" in summary["flags"]["co2"]
         assert summary.n_missing["co2"] == 59
-        assert summary.d_low["inflation"] > 0
-        assert "long memory" in summary.verdict["inflation"]
+        known = {"nile": "level_shifts", "inflation": "long_memory", "oil_return": "short_memory"}
+        assert summary.account[list(known)].to_dict() == known
+        assert (summary.account["tbill_rate"], summary.shift_times["nile"]) == (
+            "unit_root",
+            "1899-01-01",
+        )
 
     def test_forecasts_are_dated_and_on_the_users_scale(self, out):
         first = pd.read_csv(out / "forecasts.csv").query("step == 1").set_index("series")

@@ -1,7 +1,7 @@
 import pandas as pd
 
 from lmcore.replication import calibration
-from lmcore.replication.calibration_designs import DESIGNS
+from lmcore.replication.calibration_designs import ACCOUNT_DESIGNS, DESIGNS, TREND_DESIGNS
 
 
 def designs(*wanted):
@@ -9,28 +9,46 @@ def designs(*wanted):
 
 
 def test_every_design_runs_and_is_scored():
-    rows = calibration.table(250, DESIGNS, 2, seed=0).rows
+    rows = calibration.interval_table(100, DESIGNS, 2, seed=0).rows
     assert len(rows.drop_duplicates(["design", "d"])) == len(DESIGNS)
     assert rows.notna().all(axis=None)
     assert (rows["wrong"] <= 1 - rows["coverage"]).all()
 
 
+def test_the_ordinary_designs_mostly_get_their_account_and_are_seldom_sure_of_another():
+    accounts, bands = calibration.account_tables(300, ACCOUNT_DESIGNS, 6, seed=0)
+    mean = accounts.rows.iloc[-1]
+    # The aims are 0.87 and 0.68; with 102 series their Monte Carlo errors are 0.03 and 0.05.
+    assert (mean["right"] > 0.8, mean["sure_right"] > 0.58, mean["sure_wrong"] < 0.08) == (1, 1, 1)
+    assert bands.rows["right"].iloc[-1] > 0.9
+
+
+def test_the_trends_interval_covers_where_that_of_least_squares_does_not():
+    rows = calibration.trend_table(200, TREND_DESIGNS, 12, seed=0).rows
+    assert rows["coverage"].mean() > 0.85
+    assert rows["ols_coverage"].mean() < 0.5
+
+
 def test_a_cell_gives_the_same_figures_when_run_alone():
     pair = designs(("AR 0.5", 0.3), ("10% in 3 blocks", 0.3))
-    together, alone = (calibration.table(250, some, 4, seed=0).rows for some in (pair, pair[1:]))
+    together, alone = (
+        calibration.interval_table(250, some, 4, seed=0).rows for some in (pair, pair[1:])
+    )
     pd.testing.assert_series_equal(together.iloc[1], alone.iloc[0], check_names=False, atol=1e-6)
 
 
 def test_the_headline_is_seldom_confidently_wrong_where_local_whittle_is():
     hard = designs(("AR 0.9", 0.3), ("about 5, of sd 1", 0), ("linear, rising 5", 0))
-    rows = calibration.table(1000, hard, 40, seed=0).rows
+    rows = calibration.interval_table(1000, hard, 40, seed=0).rows
     assert len(rows) == 3
     assert (rows["wrong"] <= 0.1).all()
     assert (rows["lw_wrong"] >= 0.85).all()
 
 
 def test_plain_fractional_noise_is_reliable_with_a_narrow_interval():
-    row = calibration.table(1000, designs(("fractional noise", 0.3)), 80, seed=0).rows.iloc[0]
+    row = calibration.interval_table(
+        1000, designs(("fractional noise", 0.3)), 80, seed=0
+    ).rows.iloc[0]
     assert row["reliable"] >= 0.85
     assert row["width"] <= 0.25
     assert row["coverage"] >= 0.9

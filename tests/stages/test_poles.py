@@ -88,3 +88,17 @@ def test_stopping_at_the_limit_is_flagged():
 def test_bad_settings_are_refused(bad):
     with pytest.raises(ValidationError):
         PolesSettings(**bad)
+
+
+@pytest.mark.parametrize(
+    ("cycles_a_month", "origin", "flag"),
+    [(1 / 6, "season", "changing_season"), (0.348, "trading day", "trading_day"), (0.21, "", "")],
+)
+def test_a_peak_at_a_calendar_frequency_is_named_as_that(cycles_a_month, origin, flag):
+    values = np.asarray(simulate_gegenbauer(600, 0.42, 1 / cycles_a_month, seed=0))
+    times = np.datetime64("1960-01") + np.arange(600)
+    series = GridSeries("x", values, times.astype("datetime64[us]"), "monthly")
+    found = poles(precheck(ingest([series]), PrecheckSettings(season=())), PolesSettings())
+    raised = set(found["flags"].item().split(";"))
+    assert found["origin"].values[0, 0] == origin
+    assert raised & {"changing_season", "trading_day"} == {flag} - {""}

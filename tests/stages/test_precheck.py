@@ -170,6 +170,15 @@ def test_outliers_are_reported_and_left_alone():
     assert found["stationary"].values == pytest.approx(values)
 
 
+def test_a_faint_season_is_removed_only_with_a_calendar_behind_it():
+    time = np.arange(6000)
+    values = np.random.default_rng(4).normal(size=6000) + 0.2 * np.cos(np.pi * time / 6)
+    months = (np.datetime64("1500-01") + time).astype("datetime64[us]")
+    dated = precheck(ingest([GridSeries("x", values, months, "monthly")]), PrecheckSettings())
+    assert "season_removed" in flags(dated)
+    assert "season_removed" not in flags(check_one(values))
+
+
 def test_a_parabola_is_removed_only_on_request():
     values = NOISE + 30 * (TIME / 600) ** 2
     assert check_one(values)["trend_degree"] < 2
