@@ -143,7 +143,7 @@ def _cells(
     for start in range(0, len(designs), together):
         some = designs[start : start + together]
         draws = [_draw(design, n, replications, seed) for design in some]
-        found = headline_of(np.concatenate(draws))
+        found = headline_of(np.concatenate(draws), replications)
         for k, (design, values) in enumerate(zip(some, draws, strict=True)):
             yield design, values, found.isel(series=slice(k * replications, (k + 1) * replications))
 
@@ -153,9 +153,11 @@ def _draw(design: Design, n: int, size: int, seed: int) -> FloatArray:
     return design.simulate(n, size, np.random.default_rng([seed, n, stream]))
 
 
-def headline_of(values: FloatArray) -> xr.Dataset:
+def headline_of(values: FloatArray, cell_size: int | None = None) -> xr.Dataset:
     """The memory stage's result for each row, by way of the stages before it."""
-    ingested = ingest([GridSeries(str(k), row) for k, row in enumerate(values)])
+    # A series' name seeds its gaps, so the names start afresh in each cell.
+    size = cell_size or len(values)
+    ingested = ingest([GridSeries(str(k % size), row) for k, row in enumerate(values)])
     checked = precheck(ingested, PrecheckSettings())
     return memory(checked, poles(checked, PolesSettings()), MemorySettings(comparators=False))
 

@@ -56,7 +56,7 @@ def test_the_likelihood_is_exact_for_white_noise_and_for_autoregressive_changes(
     assert slope == pytest.approx(exact_slope)
 
 
-@pytest.mark.parametrize(("d", "root"), [(0.7, 0.0), (1.2, 0.0), (1.4, 0.0), (0, 0.9)])
+@pytest.mark.parametrize(("d", "root"), [(0.7, 0.0), (0.55, 0.0), (1.2, 0.0), (0, 0.9)])
 def test_for_other_spectra_little_of_the_log_likelihood_is_lost(d, root):
     """On the process's own draws, the mean loss is a Kullback-Leibler divergence."""
     draws = np.random.default_rng(2).multivariate_normal(
