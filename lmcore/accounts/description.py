@@ -88,6 +88,5 @@ def explanation_shares(weighed: Weighed) -> FloatArray:
         if name := _BY_KIND.get(block.kind, block.factor.kind):
             shares[EXPLANATIONS.index(name)] += mass.sum()
         else:
-            cancelling = (shapes.family == MIXED) & (np.minimum(shapes.ar1, -shapes.ma) > 0.25)
-            np.add.at(shares, shapes.family + (cancelling | (shapes.family > MIXED)), mass)
+            np.add.at(shares, shapes.family + (shapes.cancelling | (shapes.family > MIXED)), mass)
     return shares / shares.sum()

@@ -22,11 +22,14 @@ from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.types import FloatArray
 
 _SLOPE_CELLS = 400
-_RESPONSE_CELLS = 60
+_RESPONSE_CELLS = 80
+# Three shares between −0.6 and 0.6 for each of those cells, spread evenly and not at random.
+_NUDGES = 1.2 * (np.outer(np.sqrt([2, 3, 5]), np.arange(1, _RESPONSE_CELLS + 1)) % 1 - 0.5)
 # By family, a standard deviation, over √n, that is added to d for shapes not in the list.
 _DISCREPANCY = np.array([0.2, 0.6, 0.6, 1.2, 1.2])
 # The interval for d gives each family of shapes and kind of block this much more weight.
-_WARINESS = np.array([1, 0.7, 0.7, 2.5, 0.7])
+_WARINESS = np.array([1, 0.7, 0.7, 2, 0.7])
+_WARINESS_OF_CANCELLING = 4
 _WARINESS_OF_KIND = {NOISE: 3, STEPS: 2, DRIFTING_LEVEL: 4}
 _FINE = np.linspace(prior.LOWEST_D - 0.3, prior.HIGHEST_D + 0.3, 411)
 
@@ -63,7 +66,10 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Fi
         rows, mass = np.isin(grid, block.spectra.d), scale * block.mass.sum(axis=1)
         joint[:, rows] += block.prior * mass
         lined[:, rows] += block.prior * (scale * block.masses[1].sum(axis=1))
-        by_family = scale * block.mass @ np.eye(len(FAMILIES))[block.spectra.shapes.family]
+        shapes = block.spectra.shapes
+        families = np.eye(len(FAMILIES))[shapes.family]
+        families[shapes.cancelling] *= _WARINESS_OF_CANCELLING
+        by_family = scale * block.mass @ families
         wariness = _WARINESS * _WARINESS_OF_KIND.get(block.kind, 1)
         even[rows] += block.even[:, None] * by_family * wariness
         curved += (block.kind == CURVE) * (block.prior @ mass)
@@ -84,7 +90,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Fi
     if weighed.setting.trend is not None:
         degree = weighed.setting.trend
     slope, pvalue = _slope(blocks, weighed.count, shares)
-    half_life, left = _fading(blocks, horizons, shares)
+    half_life, left = _fading(blocks, float(np.diff(grid).min()), horizons, shares)
     return Finding(
         totals / totals.sum(), within, within_line, d, degree, slope, pvalue, half_life, left
     )
@@ -127,18 +133,25 @@ def _slope(blocks: list[Block], count: float, shares: FloatArray) -> tuple[Float
 
 
 def _fading(
-    blocks: list[Block], horizons: FloatArray, shares: FloatArray
+    blocks: list[Block], spacing: float, horizons: FloatArray, shares: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     masses = [
         scale * block.mass * block.prior.sum(axis=0)[:, None]
         for block, scale in zip(blocks, scales(blocks), strict=True)
     ]
-    d, log_shapes = [], []
+    d, log_shapes, done = [], [], 0
     for block, (rows, columns) in zip(blocks, spread_evenly(masses, _RESPONSE_CELLS), strict=True):
-        if rows.size:
-            d.append(block.spectra.d[rows])
-            shape = block.spectra.log_shape(rows, columns, response.FREQUENCIES)
-            log_shapes.append(shape + block.factor.log_gain(response.FREQUENCIES))
+        if not rows.size:
+            continue
+        # A cell stands for its surroundings, or a long series' interval would shrink to a point.
+        nudges, done = _NUDGES[:, done : done + rows.size], done + rows.size
+        spectra = block.spectra
+        own, shapes = spectra.d[rows], spectra.shapes[columns]
+        d.append(own + (own != own.round()) * nudges[2] * spacing)
+        shape = spectra.log_shape(rows, columns, response.FREQUENCIES)
+        if block.kind not in (NOISE, DRIFTING_LEVEL):
+            shape = np.log(shapes.nudged(nudges).gain(response.FREQUENCIES))
+        log_shapes.append(shape + block.factor.log_gain(response.FREQUENCIES))
     memory = np.concatenate(d)
     weights = response.responses(memory, np.concatenate(log_shapes))
     # In the far future a d close to 0 or 1 stands for that value, as its account says.

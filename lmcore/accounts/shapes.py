@@ -1,6 +1,6 @@
 """The shapes that short memory can give a spectrum, with their prior weights."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,13 +22,17 @@ _RESOLVED = 15
 
 @dataclass(frozen=True)
 class Shapes:
-    """ARMA(2,1) filters (1 + ma B)/(1 − ar1 B − ar2 B²), each with its weight and family."""
+    """ARMA(2,1) filters (1 + ma B)/(1 − ar1 B − ar2 B²), each with its weight and family.
+
+    ``step`` is the distance to a neighbouring shape, in the arcsine of a root.
+    """
 
     ar1: FloatArray
     ar2: FloatArray
     ma: FloatArray
     weight: FloatArray
     family: IntArray
+    step: FloatArray
 
     def __getitem__(self, which: IntArray | BoolArray | slice) -> "Shapes":
         return Shapes(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -46,6 +50,22 @@ class Shapes:
     def first_order(self) -> BoolArray:
         return self.family < MIXED
 
+    @property
+    def cancelling(self) -> BoolArray:
+        """Two positive roots make a step in the spectrum, which imitates a slope best."""
+        return np.minimum(self.ar1, -self.ma) > 0.25
+
+    def nudged(self, by: FloatArray) -> "Shapes":
+        """Each moved towards its neighbours, by two rows of shares of a step: for AR and for MA."""
+
+        def moved(roots: FloatArray, shares: FloatArray) -> FloatArray:
+            room = np.sqrt(1 - roots**2)
+            move = shares * self.step * room * np.minimum(1, 2.2 * room)
+            return np.where(roots == 0, 0, np.clip(roots + move, -0.999, 0.999))
+
+        first = moved(self.ar1 / (1 - self.ar2), by[0])
+        return replace(self, ar1=first * (1 - self.ar2), ma=moved(self.ma, by[1]))
+
     def gain(self, frequencies: FloatArray) -> FloatArray:
         """The squared gain by shape and frequency, in a form that stays exact near zero."""
         ar1, ar2, ma = self.ar1[:, None], self.ar2[:, None], self.ma[:, None]
@@ -57,13 +77,16 @@ class Shapes:
 def _family(
     family: int,
     weight: FloatArray,
+    step: float,
     ar1: FloatArray | float = 0.0,
     ar2: FloatArray | float = 0.0,
     ma: FloatArray | float = 0.0,
 ) -> Shapes:
     zero = np.zeros(weight.size)
     share = list(FAMILIES.values())[family] * weight / weight.sum()
-    return Shapes(ar1 + zero, ar2 + zero, ma + zero, share, np.full(weight.size, family))
+    return Shapes(
+        ar1 + zero, ar2 + zero, ma + zero, share, np.full(weight.size, family), step + zero
+    )
 
 
 def _joined(parts: list[Shapes]) -> Shapes:
@@ -87,10 +110,10 @@ def _roots(largest: float, step: float) -> tuple[FloatArray, FloatArray]:
 def _listed(largest: float, step: float, undoing: float = 0.2) -> Shapes:
     roots, weights = _roots(largest, step)
     parts = [
-        _family(_WHITE, np.ones(1)),
-        _family(_AR, weights, ar1=roots),
+        _family(_WHITE, np.ones(1), 0),
+        _family(_AR, weights, step, ar1=roots),
         # A moving-average root near one undoes a difference, which is rarely what happened.
-        _family(_MA, weights * np.minimum(1, (1 - roots) / undoing) ** 2, ma=-roots),
+        _family(_MA, weights * np.minimum(1, (1 - roots) / undoing) ** 2, step, ma=-roots),
     ]
 
     roots, weights = _roots(largest, 2.4 * step)
@@ -98,7 +121,7 @@ def _listed(largest: float, step: float, undoing: float = 0.2) -> Shapes:
     # Jeffreys' prior vanishes where the roots cancel, for there the shape is flat again.
     apart = np.abs(roots[ar] - roots[ma]) / (1 - roots[ar] * roots[ma])
     mixed = weights[ar] * weights[ma] * apart * np.minimum(1, (1 - roots[ma]) / undoing) ** 2
-    parts.append(_family(MIXED, mixed, ar1=roots[ar], ma=-roots[ma]))
+    parts.append(_family(MIXED, mixed, 2.4 * step, ar1=roots[ar], ma=-roots[ma]))
 
     # By its partial autocorrelations, of which the second is more often negative.
     roots, weights = _roots(largest, 1.6 * step)
@@ -109,7 +132,7 @@ def _listed(largest: float, step: float, undoing: float = 0.2) -> Shapes:
     ar1 = first * (1 - second)
     inside = np.abs(ar1 + np.sqrt(ar1**2 + 4 * second + 0j)) / 2 < max(largest, 0.98)
     inside &= (ar1**2 + 4 * second < 0) | (largest**2 - ar1 * largest - second > 0)
-    parts.append(_family(_SECOND, weight[inside], ar1=ar1[inside], ar2=second[inside]))
+    parts.append(_family(_SECOND, weight[inside], 1.6 * step, ar1=ar1[inside], ar2=second[inside]))
     return _joined(parts)
 
 
@@ -131,7 +154,7 @@ def autoregressions(roots: list[float], weights: list[float]) -> Shapes:
     """AR(1) shapes with the weights given."""
     zero = np.zeros(len(roots))
     family = np.where(np.array(roots) == 0, _WHITE, _AR)
-    return Shapes(np.array(roots), zero, zero, np.array(weights), family)
+    return Shapes(np.array(roots), zero, zero, np.array(weights), family, zero)
 
 
 @lru_cache(maxsize=1)

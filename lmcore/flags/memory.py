@@ -93,8 +93,8 @@ FLAGS: dict[str, Flag] = {
         "If you know of a change of definition, instrument or regime, name it in precheck.shifts.",
     ),
     "outliers_set_aside": Flag(
-        "Some values lie far from their neighbours, alone or in a short spell. They were set aside, so that "
-        "they neither hide the memory nor pass for steps.",
+        "Some values lie far from their neighbours, alone or in a short spell. They were set "
+        "aside, so that they neither hide the memory nor pass for steps.",
         "Check them against the source. Your file is unchanged.",
     ),
     "dominant_outliers": Flag(

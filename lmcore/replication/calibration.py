@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.signal import lfilter
 
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
@@ -14,9 +15,10 @@ from lmcore.flags.memory import ACCOUNTS, SURE
 from lmcore.labelled import normal_quantile
 from lmcore.memory.band import default_bandwidth
 from lmcore.memory.whittle import fit_local_whittle
+from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.imputation import fill_with_lines
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray
 from lmcore.replication.calibration_designs import (
     ACCOUNT_DESIGNS,
     DESIGNS,
@@ -36,6 +38,7 @@ QUICK = 6
 FULL = 200
 LENGTHS = (100, 300, 1000, 4000)
 
+_HORIZON = 10
 _BANDS = ((0.5, 0.7), (0.7, 0.9), (0.9, 1.0))
 _ROUTE = (
     "Each series goes through ingest, precheck, poles and memory at the default settings, with no "
@@ -44,7 +47,8 @@ _ROUTE = (
 _ACCOUNTS = (
     f"{_ROUTE} right is the share whose leading account is the true one, and sure means a "
     f"probability of {SURE} or more. width (the median) and coverage are of the interval for d "
-    "within the true account. Designs on a border between accounts have no sure answer."
+    "within the true account. shock_coverage is that of the share of a shock left after ten "
+    "steps, before any noise is added. Designs on a border between accounts have no sure answer."
 )
 _BANDS_NOTE = (
     "Over all those designs, the leading accounts in each band of probability: their mean "
@@ -86,6 +90,7 @@ def account_tables(n: int, designs: Sequence[Design], replications: int, seed: i
             "sure_wrong": ~right & (given >= SURE),
             "reliable": found["reliable"].values,
             "coverage": (low <= design.d) & (design.d <= high),
+            "shock_coverage": _covers_shock(design, found),
         }
         means = {name: float(share.mean()) for name, share in shares.items()}
         rows.append(_labels(design) | means | {"width": float(np.median(high - low))})
@@ -104,6 +109,17 @@ def account_tables(n: int, designs: Sequence[Design], replications: int, seed: i
         Table(_title("The accounts", n, replications), _ACCOUNTS, cells),
         Table(_title("The probabilities", n, replications), _BANDS_NOTE, pd.DataFrame(bands)),
     ]
+
+
+def _covers_shock(design: Design, found: xr.Dataset) -> BoolArray:
+    """Whether the interval for the share left after ten steps holds it, to the nearest per cent."""
+    shock = np.eye(1, _HORIZON + 1)[0]
+    share = lfilter([1, *design.ma], [1, *np.negative(design.ar)], shock)
+    share = fractional_difference(share, -design.d)[_HORIZON]
+    at = found.isel(horizon=found["shock_horizon"].values[0].tolist().index(_HORIZON))
+    return (at["shock_left_low"].values < share + 0.005) & (
+        at["shock_left_high"].values > share - 0.005
+    )
 
 
 def trend_table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:

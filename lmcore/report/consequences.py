@@ -10,6 +10,7 @@ from lmcore.timegrid import describe_period, step_in_days
 
 _MOST_STEPS_NAMED = 3
 _TELLING_HORIZON = 8
+_NOTHING = 0.02
 _YEAR = 365.2425
 _SIGNIFICANT = 0.05
 
@@ -43,7 +44,13 @@ def steps(series: Series) -> str:
     return f"It stepped {text.listed(clauses)}." if clauses else ""
 
 
+def _step(frequency: str) -> str:
+    return text.step_name(frequency).replace("steps of", "step of").removesuffix("s")
+
+
 def duration(count: float, frequency: str) -> str:
+    if count < 1:
+        return f"under one {_step(frequency)}"
     return "never" if math.isinf(count) else describe_period(count, frequency)
 
 
@@ -52,7 +59,10 @@ def fading(series: Series) -> list[str]:
     memory = series.memory
     horizons = memory["shock_horizon"][memory["shock_horizon"] > 0]
     at = min(int(np.searchsorted(horizons, _TELLING_HORIZON)), horizons.size - 1)
-    left = text.quoted(text.percent_cells(*memory.interval("shock_left", at)), "")
+    shares = memory.interval("shock_left", at)
+    left = text.quoted(text.percent_cells(*shares), "")
+    if max(map(abs, shares)) < _NOTHING:
+        left = "next to nothing"
     words = f"After {memory['shock_horizon_text'][at]}, {left} of a shock is left"
     half, _, longest = memory.interval("half_life")
     if half > 1 and longest < series.summary["n"]:
@@ -64,15 +74,12 @@ def slope_cells(series: Series, name: str) -> tuple[tuple[text.Shown, text.Shown
     """A slope with its interval, and its unit: a year's where the record is of several."""
     days = step_in_days(series.frequency)
     yearly = series.summary["n"] * days > 2 * _YEAR
-    step = text.step_name(series.frequency).replace("steps of", "step of").removesuffix("s")
-    factor, span = (_YEAR / days, "a year") if yearly else (1.0, f"per {step}")
+    factor, span = (_YEAR / days, "year") if yearly else (1.0, _step(series.frequency))
     unit = series.unit if series.transform == "none" else ""
     if series.transform == "log":
-        factor, unit = 100 * factor, "per cent"
+        factor, unit = 100 * factor, "%"
     ends = (factor * one for one in series.memory.interval(name))
-    return text.quantity_cells(
-        *ends
-    ), f"{unit}, {span}" if "year" in unit else f"{unit} {span}".strip()
+    return text.quantity_cells(*ends), f"{unit} per {span}".strip()
 
 
 def trend(series: Series) -> list[str]:
@@ -80,10 +87,10 @@ def trend(series: Series) -> list[str]:
     memory = series.memory
     (slope, span), unit = slope_cells(series, "trend")
     if memory["trend_pvalue"] < _SIGNIFICANT:
-        return [f"Its trend is real: {slope} {unit} ({span})."]
+        return [f"Its trend is real: {slope} {unit} ({span}).".replace(" %", "%")]
     _, low, high = memory.interval("trend_least_squares")
     if low * high > 0 and series.summary["account"] != "level_shifts":
-        return [f"A trend is not established: {slope} {unit} ({span})."]
+        return ["A trend is not established."]
     return []
 
 

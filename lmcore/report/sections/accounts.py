@@ -61,7 +61,7 @@ def _fading(series: Series) -> Table:
         consequences.duration(one, series.frequency) for one in memory.interval("half_life")
     )
     gone = "A shock probably never halves" if half == "never" else f"The half-life is {half}"
-    span = "" if low == "never" else f" (95% interval {low} to {high})"
+    span = "" if low == high else f" (95% interval {low} to {high})"
     note = f"{gone}{span}. These figures allow for every account."
     columns = ["After", "Share left", "95% interval"]
     return Table("fading", "How a shock fades", columns, rows, note, half=True)
