@@ -54,9 +54,11 @@ def false_alarms(size, rng):
     for d, ar in [(0.0, ()), (0.3, ()), (0.45, ()), (0.0, (0.7,)), (1.0, ())]:
         found = checked(arfima_rows(N, d, ar, size=size, rng=rng))
         row = {"d": d, "ar": sum(ar)}
-        for flag in ("trend_removed", "season_removed", "outliers", "suspected_shift"):
-            row[flag] = np.mean([flag in flags for flags in found["flags"].values])
-        mean = memory(found, None, MemorySettings())[["mean_low", "mean_high"]].dropna("series")
+        weighed = memory(found, None, MemorySettings())
+        raised = found["flags"].values + ";" + weighed["flags"].values
+        for flag in ("trend_removed", "season_removed", "outliers_set_aside", "level_shifts"):
+            row[flag] = np.mean([flag in flags for flags in raised])
+        mean = weighed[["mean_low", "mean_high"]].dropna("series")
         covers = ((mean["mean_low"] < 0) & (mean["mean_high"] > 0)).values
         yield row | {"mean_covered": covers.mean() if d < 0.5 else np.nan}
 

@@ -77,10 +77,12 @@ def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Regressors
     slope = gram[1][0] / information
     squares = np.maximum(gram[1][1] - slope * gram[1][0], floor)
     with_line = without_line + (degrees / 2 - 1) * (log_squares - np.log(squares)) + occam
-    # A d above 1 could absorb a drift, and so escape the price that a unit root pays for it.
-    above = spectra.d >= 1
-    need = np.maximum.accumulate((with_line - without_line)[above])
-    without_line[above] = with_line[above] - need
+    if (unit := np.flatnonzero(spectra.d == 1)).size:
+        # A d above 1 could absorb a drift, and so escape the price that a unit root pays for it.
+        row = unit[0]
+        best = [(one[row] + spectra.log_weight[row]).max() for one in (without_line, with_line)]
+        above = slice(row + 1, None)
+        without_line[above] = np.minimum(without_line[above], with_line[above] + best[0] - best[1])
     variance = squares / (degrees * np.minimum(information, most))
     return Fit(without_line, with_line, slope, variance)
 

@@ -129,11 +129,15 @@ def _beside(batch: Batch, rows: IntArray, differences: int, settings: MemorySett
 
 
 def _verdicts(d: FloatArray, found: Sequence[Found]) -> list[str]:
-    """In the words of the leading account where that is sure, else from d's whole interval."""
+    """From the span of d over the fewest accounts that together are sure, if they were weighed."""
     spans = d.copy()
-    for row, finding in enumerate(one.finding for one in found):
-        if finding.probability.max() >= SURE:
-            spans[row] = finding.within[finding.account]
+    for span, finding in zip(spans, (one.finding for one in found), strict=False):
+        order = np.argsort(-finding.probability, kind="stable")
+        within = finding.within[
+            order[: np.searchsorted(finding.probability[order].cumsum(), SURE) + 1]
+        ]
+        low, high = within[:, 1].min(), within[:, 2].max()
+        span[:] = np.clip(span[0], low, high), low, high
     return [verdict(*span) for span in spans]
 
 
