@@ -92,7 +92,5 @@ if __name__ == "__main__":
                 f"{number}: {note}; behind by {bic:.2f} in BIC, {loglik:.2f} at (1, 1)", flush=True
             )
     bic, loglik = np.transpose(found)
-    print(
-        f"{bic.size} series. Beaten by over 2 in BIC: {(bic > 2).sum()}; at most by {bic.max():.2f}."
-    )
+    print(f"{bic.size} series. Over 2 behind in BIC: {(bic > 2).sum()}; at most {bic.max():.2f}.")
     print(f"Order (1, 1) is within 0.1 of the best mode in {(loglik <= 0.1).mean():.1%}.")

@@ -33,6 +33,17 @@ _RARE_KINDS = [
     (-1.0, 1.7, -0.75, 0.0, 0.0),
     (-1.0, 1.7, -0.75, -0.8, 0.0),
 ]
+# Rows of (change in d, φ₁, θ₁).
+_ANCHORS = [
+    (0.5, 0.5, -0.98),
+    (0.3, 0.85, -0.985),
+    (0.0, 0.98, -0.995),
+    (-0.1, 0.97, -0.95),
+    (0.4, 0.6, -0.9),
+    (0.0, 0.0, 0.1),
+    (0.0, -0.45, 0.5),
+    (0.0, -0.97, 0.99),
+]
 
 
 class Model(NamedTuple):
@@ -126,6 +137,28 @@ def modes(
         information = fits.information[row].take(own, 0).take(own, 1)
         result.append(Mode(int(owners[rank]), found[rank, own], fits.loglik[row], information))
     return result
+
+
+def ridge_points(bands: Bands, model: Model, d: float, d_bounds: tuple[float, float]) -> list[Mode]:
+    """Maxima with θ₁ pinned at points along the ridge on which their roots cancel.
+
+    The ridge can be so flat that the exact likelihood has a mode where Whittle's has none. It
+    often has one against an MA unit root, where Whittle's is at its poorest.
+    """
+    layout, anchors = model.layout, np.array(_ANCHORS)
+    ar, ma = layout.parts["ar"].start, layout.parts["ma"].start
+    rows = np.tile(starting_rows(layout)[0], (len(anchors), 1))
+    rows[:, 0], rows[:, ar], rows[:, ma] = (d + anchors[:, 0]).clip(*d_bounds), *anchors[:, 1:].T
+    free = np.ones(rows.shape, bool)
+    free[:, ma] = False
+    free[:, ar] = np.abs(anchors[:, 1]) < 0.9
+    for place, value in model.fixed:
+        rows[:, place], free[:, place] = value, False
+    fits = fit_whittle_from(bands, layout, rows, free=free, d_bounds=d_bounds, tolerance=0.02)
+    return [
+        Mode(0, *found)
+        for found in zip(fits.parameters, fits.loglik, fits.information, strict=True)
+    ]
 
 
 def whittle_modes(

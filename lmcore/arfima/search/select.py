@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -123,8 +124,7 @@ class Search:
         problem.check()
         self._screen = screen(problem)
         self.candidates: list[Candidate] = []
-        self._footing = 0
-        self._on_footing: dict[Candidate, float] = {}
+        self._on_footing: dict[tuple[Candidate, int], float] = {}
         self._offsets: dict[int, float] = {}
         self._sought: set[Family] = set()
         self.extend(problem.families)
@@ -180,7 +180,7 @@ class Search:
         """BIC, up to a constant, on a scale that all candidates share.
 
         Models with the same differences are ranked by their own likelihoods. Each such group is
-        placed by its best likelihood of the series differenced as often as any model has it.
+        placed by its best likelihood of the series differenced as often as in the next group.
         """
         structure = candidate.structure
         return self._bic(structure, candidate.peak.value) + self._offsets[structure.differences]
@@ -231,7 +231,7 @@ class Search:
                 behind -= max(map(self.bic, leaders)) + _RIVAL * (
                     structure.fractional and not self.quick
                 )
-            if certain or behind < _CLIMB_MARGIN:
+            if (certain and start.is_mode) or behind < _CLIMB_MARGIN * start.is_mode:
                 peak = Peak(point, value, metric)
                 accuracy = ROUGH if self.quick else _CONTENDER
                 self._keep(self._climb(structure, peak, accuracy, value + behind / 2))
@@ -278,32 +278,32 @@ class Search:
         self.candidates = [one for one in kept if not self._echoes(one, kept)]
 
     def _place(self, candidates: list[Candidate]) -> None:
-        """Find what puts each number of differences on the common footing."""
-        footing = max(one.structure.differences for one in candidates)
-        if footing > self._footing:
-            self._footing, self._on_footing = footing, {}
-        self._offsets = {self._footing: 0.0}
-        for differences in range(self._footing):
+        """Find what puts each number of differences on the scale of the next."""
+        counts = sorted({one.structure.differences for one in candidates}, reverse=True)
+        self._offsets = {counts[0]: 0.0}
+        for footing, differences in pairwise(counts):
             group = [one for one in candidates if one.structure.differences == differences]
-            if not group:
-                continue
             own = [self._bic(one.structure, one.peak.value) for one in group]
-            near = [one for one, bic in zip(group, own, strict=True) if bic < min(own) + 10]
-            self._offsets[differences] = min(map(self._bic_on_footing, near)) - min(own)
+            least = min(own)
+            near = [one for one, bic in zip(group, own, strict=True) if bic < least + 10]
+            best = min(self._bic_on_footing(one, footing) for one in near)
+            self._offsets[differences] = self._offsets[footing] + best - least
 
-    def _bic_on_footing(self, candidate: Candidate) -> float:
-        if candidate not in self._on_footing:
+    def _bic_on_footing(self, candidate: Candidate, footing: int) -> float:
+        if (candidate, footing) not in self._on_footing:
             problem, structure, loglik = self.problem, candidate.structure, candidate.peak.value
             differences = structure.differences
-            if problem.sample(differences, self._footing) is not problem.sample(differences):
-                loglik = problem.objective(structure, self._footing)(candidate.peak.point[None])[0]
-            self._on_footing[candidate] = self._bic(structure, float(loglik))
-        return self._on_footing[candidate]
+            if problem.sample(differences, footing) is not problem.sample(differences):
+                loglik = problem.objective(structure, footing)(candidate.peak.point[None])[0]
+            self._on_footing[candidate, footing] = self._bic(structure, float(loglik))
+        return self._on_footing[candidate, footing]
 
     def _echoes(self, candidate: Candidate, others: list[Candidate]) -> bool:
         """Whether this is another over again, with one more difference that an MA root undoes."""
         structure = candidate.structure
         if not (structure.fractional and structure.differences and structure.layout.q):
+            return False
+        if self.problem.differences is not None:
             return False
         if candidate.from_ma_unit_root > min(_NEAR_UNIT_ROOT / self.problem.values.size, 0.1):
             return False

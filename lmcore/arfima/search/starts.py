@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmcore.arfima.likelihood.whittle import into_bands
+from lmcore.arfima.likelihood.whittle import fisher_information, into_bands
 from lmcore.arfima.model.layout import Layout, Season
 from lmcore.arfima.model.parameters import Structure, structure
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import differenced
 from lmcore.arfima.predict import predict
-from lmcore.arfima.search.multistart import Model, modes
+from lmcore.arfima.search.multistart import Model, modes, ridge_points
 from lmcore.arfima.search.problem import MOST_DIFFERENCES, Problem, differences_holding
 from lmcore.numerics.filters import causal_convolve
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
@@ -23,15 +23,18 @@ from lmcore.numerics.types import FloatArray
 
 _VALUES_PER_LAG = 10
 _IMPUTATIONS = 4
+# How far below the highest mode a point of the ridge may lie and still be tried.
+_ON_THE_RIDGE = 5.0
 
 
 class Start(NamedTuple):
-    """A mode of Whittle's likelihood, with its Fisher information and BIC."""
+    """A mode of Whittle's likelihood, or a point of its ridge, with its information and BIC."""
 
     structure: Structure
     parameters: FloatArray
     information: FloatArray
     bic: float
+    is_mode: bool = True
 
     @property
     def d(self) -> float:
@@ -146,24 +149,25 @@ class Screen:
         if problem.differences is not None:
             low, high = problem.differences - 0.98, problem.differences + 0.49
         guess = self.memory if problem.memory is None else problem.memory
-        found = modes(
-            self.bands,
-            [_model(one, base) for one in structures],
-            guess - base,
-            (low - base, high - base),
-            thorough,
-            tolerance=2e-3,
-        )
+        models, bounds = [_model(one, base) for one in structures], (low - base, high - base)
+        found = modes(self.bands, models, guess - base, bounds, thorough, tolerance=2e-3)
+        maxima = len(found)
+        if thorough and models[0].layout.p and models[0].layout.q:
+            points = ridge_points(self.bands, models[0], guess - base, bounds)
+            found += [one for one in points if one.loglik > found[0].loglik - _ON_THE_RIDGE]
         share, penalty = np.mean(~np.isnan(problem.values)), math.log(problem.n_observed)
         starts = []
-        for index, row, loglik, information in found:
+        for rank, (index, row, loglik, information) in enumerate(found):
             one, information = structures[index], share * information
             row[0] += base
             if one.fractional and problem.differences is None:
                 one = one.with_differences(_differences_for(one.layout, row, information))
             row[0] -= one.differences
-            starts.append(Start(one, row, information, one.n_free * penalty - 2 * share * loglik))
-        return sorted(starts, key=lambda start: round(start.bic, 3))
+            if rank >= maxima:
+                information = problem.n_observed * fisher_information(Process.of(one.layout, row))
+            bic = one.n_free * penalty - 2 * share * loglik
+            starts.append(Start(one, row, information, bic, rank < maxima))
+        return sorted(starts, key=lambda start: (not start.is_mode, round(start.bic, 3)))
 
 
 def _differences_for(layout: Layout, row: FloatArray, information: FloatArray) -> int:
