@@ -45,6 +45,6 @@ def test_the_config_and_the_resolved_config_are_still_accepted(folder):
 
 
 def test_a_page_can_be_drawn_from_it(folder, tmp_path):
-    write_page(Results(folder), tmp_path / "page.html", ["y"])
+    write_page(Results(folder), tmp_path / "page.html", ["y", "x"])
     d = pd.read_csv(folder / "summary.csv", index_col="series").d["y"]
     assert f"{d:.2f}" in (tmp_path / "page.html").read_text(encoding="utf-8")

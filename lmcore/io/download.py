@@ -103,7 +103,7 @@ def _attempt(url: str, path: Path, settings: DownloadSettings) -> bool:
     try:
         with _answer(url, settings.timeout) as response:
             _check_status(response, shown)
-            cut_off = threading.Timer(deadline - time.monotonic(), response.raw.shutdown)
+            cut_off = threading.Timer(deadline - time.monotonic(), _hang_up, [response])
             cut_off.start()
             try:
                 _save(response, shown, path, settings)
@@ -122,6 +122,12 @@ def _attempt(url: str, path: Path, settings: DownloadSettings) -> bool:
     if time.monotonic() >= deadline:
         raise late
     return "Content-Length" in response.headers or response.raw.chunked or _is_gzip(response)
+
+
+def _hang_up(response: "requests.Response") -> None:
+    # The answer may have ended at this very moment.
+    with contextlib.suppress(OSError, RuntimeError, ValueError):
+        response.raw.shutdown()
 
 
 def _answer(url: str, seconds: float) -> "requests.Response":
