@@ -19,8 +19,6 @@ NOT_SHOWN = "not shown"
 _GAP_SHARE = 0.1
 # Below this p-value its share grows, up to a half, so that a plain link stands out among many.
 _FIRM_GAP = 0.005
-# Half of all samples show a gap of this over √m, or an AR error with n(1 − φ) of this.
-_DETECTABLE_GAP, _DETECTABLE_SPEED = 2.5, 26.0
 _NEAR_UNIT_ROOT = 0.75
 
 
@@ -67,9 +65,13 @@ def cointegration_test(setup: Setup) -> Evidence:
 
 
 def detectable(setup: Setup) -> Record:
-    """The weakest links that the test at 5% finds in about half of such records."""
+    """The weakest links that the test at 5% finds in about half of such records.
+
+    Both rules are fitted to simulated power. Their second terms matter only in short records.
+    """
     band = setup.wide_band
-    record = {"detectable_gap": _DETECTABLE_GAP / np.sqrt(band.m)}
+    record = {"detectable_gap": 2.8 / np.sqrt(band.m) + (35 / band.n) ** 2}
     if setup.whole.memories.min() >= _NEAR_UNIT_ROOT:
-        record["detectable_half_life"] = np.log(0.5) / np.log1p(-_DETECTABLE_SPEED / band.n)
+        closed_each_step = min((30 + 600 / band.n) / band.n, 0.9)
+        record["detectable_half_life"] = np.log(0.5) / np.log1p(-closed_each_step)
     return record

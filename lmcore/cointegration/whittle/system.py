@@ -29,7 +29,6 @@ class System:
     beta_se: FloatArray
     memories: FloatArray
     memory_se: FloatArray
-    degrees_of_freedom: int
 
 
 @dataclass(frozen=True)
@@ -116,4 +115,4 @@ def fit_system(band: Band, beta: FloatArray, memories: FloatArray) -> System | N
     )
     if not regular or np.abs(along(z)[1]).max() > 0.01:
         return None
-    return System(slopes[:, :regressors], slope_se[:, :regressors], memories, memory_se, degrees)
+    return System(slopes[:, :regressors], slope_se[:, :regressors], memories, memory_se)
