@@ -19,6 +19,8 @@ NOT_SHOWN = "not shown"
 _GAP_SHARE = 0.1
 # Below this p-value its share grows, up to a half, so that a plain link stands out among many.
 _FIRM_GAP = 0.005
+# About this share of such series, divided by B, have a Bayes factor above B.
+_UNEQUAL_PVALUE = 0.09
 _NEAR_UNIT_ROOT = 0.75
 
 
@@ -61,7 +63,9 @@ def cointegration_test(setup: Setup) -> Evidence:
     band = setup.wide_band
     weighed = weigh(band)
     pvalue = correction_pvalue(weighed.log_factor, band.m, len(band.dft) - 1)
-    return Evidence(gap_test(setup.sample), weighed, pvalue)
+    # Series that merely differ in memory are rare among the null's models, so are ruled out apart.
+    unequal = _UNEQUAL_PVALUE * np.exp(-max(weighed.log_against_unequal, np.log(_UNEQUAL_PVALUE)))
+    return Evidence(gap_test(setup.sample), weighed, max(pvalue, float(unequal)))
 
 
 def detectable(setup: Setup) -> Record:

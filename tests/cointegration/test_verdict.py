@@ -28,6 +28,11 @@ def test_slow_error_correction_is_found_where_unrelated_persistence_is_not():
     assert share_found((0, 0), 500, ar=(0.8, 0.8)) <= 0.15
 
 
+def test_series_that_merely_differ_in_memory_are_not_linked():
+    setups = (set_up(draw((0.3, 1), seed, 500), Options()) for seed in range(60))
+    assert np.mean([cointegration_test(setup).pvalue < 0.1 for setup in setups]) <= 0.1
+
+
 def test_an_autoregressive_error_has_its_half_life_and_is_not_called_long_memory():
     result = lm.joint_whittle(*draw((0, 1), beta=2, ar=(0.9, ())))
     assert result.d_error_low <= 0 <= result.d_error_high < result.d_error_whittle

@@ -19,6 +19,8 @@ class Weighed:
     log_factor: float
     # How much the models of y on x beat those of x on y, among those with cointegration.
     log_forward: float
+    # The log Bayes factor against two series that merely differ in memory.
+    log_against_unequal: float
 
 
 def bandwidth(n: int) -> int:
@@ -41,11 +43,14 @@ def weigh(band: Band) -> Weighed:
     pair = _as_pair(band)
     grids = [likelihoods(pair), likelihoods(pair.of([1, 0]))]
     top = max(max(grid.free.max(), grid.zero.max()) for grid in grids)
-    linked, unlinked = np.full((2, 2), 1e-300)
+    linked, unlinked, unequal = np.full((3, 2), 1e-300)
     for way, grid in enumerate(grids):
-        shapes, free = grid.shapes, np.exp(grid.free - top)
+        shapes, free, zero = grid.shapes, np.exp(grid.free - top), np.exp(grid.zero - top)
         linked[way] += np.vdot(shapes.linked[:, grid.kept], free)
         unlinked[way] += np.vdot(shapes.unlinked[:, grid.kept], free)
-        unlinked[way] += np.vdot(shapes.unrelated[:, grid.kept], np.exp(grid.zero - top))
+        unlinked[way] += np.vdot(shapes.unrelated[:, grid.kept], zero)
+        unequal[way] += np.vdot(shapes.linked[:, grid.kept], zero)
+        unequal[way] += np.vdot(shapes.more_memory[:, grid.kept], free)
     forward, backward = np.log(linked)
-    return Weighed(grids, float(np.log(linked.sum()) - np.log(unlinked.sum())), forward - backward)
+    log_factor, against = np.log(linked.sum()) - np.log([unlinked.sum(), unequal.sum()])
+    return Weighed(grids, float(log_factor), forward - backward, float(against))

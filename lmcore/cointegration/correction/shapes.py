@@ -80,7 +80,12 @@ class Shapes:
         gaps = self._gaps
         alike = self._short_run[:, None] * ((gaps == 0) + _NEXT_MEMORY * (np.abs(gaps) == 1))
         alike += np.eye(len(gaps))
-        return (alike + _MORE_MEMORY * self._of_series[:, None] * (gaps <= -2)) * self._of_series
+        return alike * self._of_series + _MORE_MEMORY * self.more_memory
+
+    @cached_property
+    def more_memory(self) -> FloatArray:
+        """β is free, and the error has clearly more memory than the regressor."""
+        return np.outer(self._of_series, self._of_series) * (self._gaps <= -2)
 
     @cached_property
     def unrelated(self) -> FloatArray:
