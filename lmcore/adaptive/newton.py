@@ -1,6 +1,7 @@
 """The Newton step of Robinson (2005, eq. 2.2), with the level and trend estimated alongside."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.fft
@@ -8,13 +9,14 @@ import scipy.fft
 from lmcore.adaptive.score import Basis, DegenerateShocks, Score, fit_score
 from lmcore.adaptive.whitener import Whitener
 from lmcore.numerics.filters import causal_convolve
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 # A step of under a thirtieth of a standard error changes nothing that matters.
 _SETTLED = 1e-3
 _NEARLY_SETTLED = 0.04
 _HALVINGS = 12
 _EXACT_FIT = 1e-13
+_LEAST_INFORMATION = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,12 @@ class Sample:
     regressors: FloatArray
     weights: FloatArray
 
+    @cached_property
+    def kept(self) -> slice | IntArray:
+        return slice(None) if self.weights.all() else np.flatnonzero(self.weights)
+
     def keep(self, rows: FloatArray) -> FloatArray:
-        weighted = rows * self.weights
-        return weighted if self.weights.all() else weighted[..., self.weights > 0]
+        return (rows * self.weights)[..., self.kept]
 
 
 class Point:
@@ -75,7 +80,9 @@ class Point:
 
 def inverse(information: FloatArray) -> FloatArray:
     """The inverse of an information matrix whose parameters have very different units."""
-    scale = np.sqrt(np.abs(np.diag(information))).clip(np.finfo(float).tiny ** 0.5)
+    if information.size == 1 and information.item() > _LEAST_INFORMATION:
+        return 1 / information
+    scale = np.sqrt(np.abs(np.diag(information))).clip(_LEAST_INFORMATION**0.5)
     units = np.outer(scale, scale)
     eigenvalues, vectors = np.linalg.eigh(information / units)
     # A direction with no information gets a huge variance, never a small one.
@@ -98,7 +105,7 @@ def _volume_gradient(point: Point, gamma: FloatArray, information: float) -> Flo
     sample, n = point.sample, gamma.shape[1]
     weighted = times_precision(point.regressors, information)
     dual = np.zeros_like(point.all_regressors)
-    dual[:, sample.weights > 0] = inverse(weighted @ point.regressors.T) @ weighted
+    dual[:, sample.kept] = inverse(weighted @ point.regressors.T) @ weighted
     size = scipy.fft.next_fast_len(2 * n, real=True)
     cross = scipy.fft.rfft(dual * sample.weights, size)
     cross *= scipy.fft.rfft(point.all_regressors, size).conj()

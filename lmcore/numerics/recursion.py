@@ -1,5 +1,7 @@
 """ARMA filters with zeros before the sample, without the import cost of ``scipy.signal``."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg.lapack import dtbtrs
@@ -17,12 +19,12 @@ def lag_polynomial(coefficients: ArrayLike, values: FloatArray) -> FloatArray:
 
 def inverse_lag_polynomial(coefficients: ArrayLike, values: FloatArray) -> FloatArray:
     """(1 + c₁B + c₂B² + …)⁻¹ applied along the last axis, as a banded triangular solve."""
-    polynomial = np.append(1.0, coefficients)
-    if polynomial.size == 1 or values.size == 0:
+    if not (order := np.size(coefficients)) or values.size == 0:
         return np.array(values, dtype=float)
     n = values.shape[-1]
-    band = np.tile(polynomial, (n, 1)).T
-    solution, _ = dtbtrs(band, values.reshape(-1, n).T, uplo="L", diag="U")
+    band = np.ones((n, order + 1))
+    band[:, 1:] = coefficients
+    solution, _ = dtbtrs(band.T, values.reshape(-1, n).T, uplo="L", diag="U")
     return solution.T.reshape(values.shape)
 
 
@@ -33,4 +35,10 @@ def arma_filter(ar: ArrayLike, ma: ArrayLike, values: FloatArray) -> FloatArray:
 
 def largest_inverse_root(coefficients: ArrayLike) -> float:
     """The largest 1/|z| among the roots of 1 + c₁z + …; below 1 if its inverse dies out."""
-    return float(np.abs(np.roots(np.append(1.0, coefficients))).max(initial=0.0))
+    given = np.ravel(coefficients).tolist()
+    if len(given) > 2:
+        return float(np.abs(np.roots([1.0, *given])).max())
+    # Searches ask at every step, and the eigenvalue routine costs fifty times this.
+    first, second = (*given, 0.0, 0.0)[:2]
+    discriminant = first * first - 4 * second
+    return math.sqrt(second) if discriminant < 0 else (abs(first) + math.sqrt(discriminant)) / 2

@@ -91,7 +91,7 @@ def _estimates(series: Series) -> Table:
     rows = [line(f"Bloomfield, lag {lag + 1}", "bloomfield", lag) for lag in lags]
     trends = [line(f"Trend in {name}", key, place) for name, key, place in _trend_terms(refined)]
     if refined.has("freedom"):
-        rows.append(line("Degrees of freedom of t", "freedom"))
+        rows.append(line("Degrees of freedom of Student’s t", "freedom"))
     note = " t counts observations from 1, and the trend’s intervals take d as known."
     return replace(table, rows=[*table.rows, *rows, *trends], note=table.note + note * bool(trends))
 
