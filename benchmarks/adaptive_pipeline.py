@@ -1,4 +1,4 @@
-"""Coverage of the refined d at the end of the whole chain, where the model was chosen from the data.
+"""Coverage of the refined d at the end of the whole chain, with the model chosen from the data.
 
 Usage: python benchmarks/adaptive_pipeline.py [replications] [seed]
 """
