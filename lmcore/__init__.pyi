@@ -11,7 +11,12 @@ from .cointegration import fit_fcvar as fit_fcvar
 from .cointegration import joint_whittle as joint_whittle
 from .diagnostics import qu_test as qu_test
 from .diagnostics import unit_root_tests as unit_root_tests
+from .diagnostics.api import memory_change_test as memory_change_test
+from .diagnostics.api import multivariate_qu_test as multivariate_qu_test
 from .errors import InputError as InputError
+from .hurst import dfa as dfa
+from .hurst import rescaled_range as rescaled_range
+from .hurst import wavelet_hurst as wavelet_hurst
 from .io import read as read
 from .io.results import load as load
 from .memory import adaptive_local_whittle as adaptive_local_whittle

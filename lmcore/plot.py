@@ -22,7 +22,7 @@ from matplotlib.axes import Axes
 
 from lmcore.errors import InputError
 from lmcore.report import estimates
-from lmcore.report.figures import intervals, model, pairs
+from lmcore.report.figures import intervals, model, pairs, scaling
 from lmcore.report.figures import series as memory
 from lmcore.report.notebook import picking
 from lmcore.report.notebook.picking import Result
@@ -36,6 +36,7 @@ __all__ = [
     "data",
     "distribution",
     "estimators",
+    "fluctuation",
     "forecast",
     "forest",
     "pair_bandwidth",
@@ -107,6 +108,14 @@ def rolling(result: Result, series: Hashable | None = None, ax: Axes | None = No
     source = "from lmcore.rolling_memory, or a study with memory.rolling_window"
     found = picking.one_series(result, series, "memory", "rolling_d", source)
     return _drawn(ax, memory.rolling, found)
+
+
+def fluctuation(result: Result, series: Hashable | None = None, ax: Axes | None = None) -> Axes:
+    """DFA's log–log plot. Also from ``dfa``, ``wavelet_hurst`` and ``rescaled_range``."""
+    source = "from lmcore.dfa, or a study with memory.comparators"
+    name = "fitted" if "fitted" in getattr(result, "data_vars", ()) else "dfa_fitted"
+    found = picking.one_series(result, series, "memory", name, source)
+    return _drawn(ax, scaling.fluctuation, found.memory)
 
 
 def forecast(result: Result, series: Hashable | None = None, ax: Axes | None = None) -> Axes:

@@ -62,8 +62,9 @@ class MemorySettings(Settings):
     )
     comparators: bool = Field(
         True,
-        description="Also compute the other estimators of d, the Qu, ADF and KPSS tests and the "
-        "interval for the mean. Turn it off for a quick screen; the headline does not change.",
+        description="Also compute the other estimators of d and H, the Qu, ADF and KPSS tests, the "
+        "test of a change in memory and the interval for the mean. Turn it off for a quick "
+        "screen; the headline does not change.",
     )
     rolling_window: int | None = Field(
         None,

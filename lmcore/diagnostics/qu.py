@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr, ndtri
 
 from lmcore.diagnostics.qu_quantiles import BANDWIDTHS, QUANTILES, TAILS
+from lmcore.diagnostics.tabled import tabled_pvalue
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, estimate_each, pvalue_variable, status_variable, variable
 from lmcore.memory.band import Bandwidth, ordinates, shared_bands
@@ -64,8 +64,7 @@ def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Da
     >>> bool(lm.qu_test(x).pvalue < 0.01)
     True
     """
-    if trim not in tuple(QUANTILES):
-        raise InputError(f"trim={trim!r} has no table of p-values. Give 0.02 or 0.05.")
+    check_trim(trim)
 
     def kernel(values: FloatArray) -> xr.Dataset:
         count = bandwidth(m, values.shape[-1], BANDWIDTHS[0])
@@ -83,6 +82,11 @@ def qu_test(x: SeriesLike, m: int | None = None, *, trim: float = 0.02) -> xr.Da
         )
 
     return estimate_each(x, kernel, min_length=2 * BANDWIDTHS[0])
+
+
+def check_trim(trim: float) -> None:
+    if trim not in tuple(QUANTILES):
+        raise InputError(f"trim={trim!r} has no table of p-values. Give 0.02 or 0.05.")
 
 
 def qu_statistic(
@@ -108,12 +112,8 @@ def largest_partial_score(power: FloatArray, j: IntArray, d: FloatArray, trim: f
 
 
 def qu_pvalue(statistic: FloatArray, m: int, trim: float) -> FloatArray:
-    """Interpolate the simulated null distribution; beyond the table its tail is exponential.
+    """Interpolate the simulated null distribution.
 
     Qu's own critical values are for m → ∞, and reject too seldom at the m met in practice.
     """
-    table = np.array(QUANTILES[trim]).T
-    quantiles = np.array([np.interp(np.log(m), np.log(BANDWIDTHS), column) for column in table])
-    within = ndtr(np.interp(statistic, quantiles, ndtri(TAILS)))
-    decay = np.log(TAILS[-3] / TAILS[-1]) / (quantiles[-1] - quantiles[-3])
-    return within * np.exp(-decay * np.maximum(statistic - quantiles[-1], 0))
+    return tabled_pvalue(statistic, m, BANDWIDTHS, QUANTILES[trim], TAILS)

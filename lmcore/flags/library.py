@@ -31,6 +31,14 @@ FLAGS: dict[str, Flag] = {
         "This form of Hidalgo's estimate of d is biased, so it has no interval.",
         "Use the defaults of hidalgo_pole, or find_poles.",
     ),
+    "crossover": Flag(
+        "The plot of fluctuation against scale is bent, so no one Hurst exponent describes it.",
+        "Look at the plot. Choose scales on one side of the bend, or run a whole study.",
+    ),
+    "short_memory_bias": Flag(
+        "Short memory biases the Hurst exponent at the scales that were used.",
+        "Choose larger scales, or run a whole study, which allows for short memory.",
+    ),
     "no_mean": Flag(
         "d is 0.5 or more, so the series has no mean to estimate.",
         "Estimate the mean of its changes instead.",

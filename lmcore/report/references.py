@@ -47,6 +47,19 @@ REFERENCES = {
         "Chan, N. H. and Palma, W.", 1998, "State space modeling of long-memory processes",
         _ANNALS, 26, "719–740",
     ),
+    "peng1994": Reference(
+        "Peng, C.-K. and Buldyrev, S. V. and Havlin, S. and Simons, M. and Stanley, H. E. and "
+        "Goldberger, A. L.", 1994, "Mosaic organization of {DNA} nucleotides",
+        "Physical Review E", 49, "1685–1689",
+    ),
+    "abry1998": Reference(
+        "Abry, P. and Veitch, D.", 1998, "Wavelet analysis of long-range-dependent traffic",
+        "IEEE Transactions on Information Theory", 44, "2–15",
+    ),
+    "hurst1951": Reference(
+        "Hurst, H. E.", 1951, "Long-term storage capacity of reservoirs",
+        "Transactions of the American Society of Civil Engineers", 116, "770–799",
+    ),
     "andrews2004": Reference(
         "Andrews, D. W. K. and Sun, Y.", 2004,
         "Adaptive local polynomial {Whittle} estimation of long-range dependence",

@@ -11,9 +11,13 @@ from lmcore.cointegration.rank import analyse_group
 from lmcore.cointegration.results import datasets
 from lmcore.cointegration.sample import Options
 from lmcore.config.cointegration import CointegrationSettings
+from lmcore.diagnostics import qu_group
 from lmcore.errors import InputError
 from lmcore.labelled import variable
 from lmcore.labelled.rows import Record, Rows
+from lmcore.memory.band import default_bandwidth
+from lmcore.memory.screening import without_trend
+from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.members import Members
 from lmcore.stages.joint.record import analyse_together, describe_span
@@ -39,7 +43,7 @@ def groups(
             for name, delay in zip(names, record["delay"], strict=True)
             if delay
         ]
-        return _with_fcvar(record, values, names, settings)
+        return _with_fcvar(record | _spurious(values, options), values, names, settings)
 
     members = Members(checked, memory, poles)
     records: list[Record] = [
@@ -52,6 +56,8 @@ def groups(
             record["fcvar_forecast_time"] = later
     rows = Rows(records, "group")
     datasets.group(rows)
+    rows.test("pvalue_spurious", qu_group.NULL, qu_group.NAME, statistic=True)
+    rows.value("spurious_share", qu_group.SHARE, "member")
     describe_span(rows)
     rows.text("fcvar_status", "ok, or the reason there is no FCVAR")
     datasets.system(rows, "fcvar_")
@@ -59,6 +65,21 @@ def groups(
     result = rows.dataset()
     labels = variable(np.array(list(groups), dtype=object), "name of the group", "group")
     return result.assign_coords(group=labels)
+
+
+def _spurious(values: FloatArray, options: Options) -> Record:
+    """Cycles and a trend are allowed for. Steps are left in, since they are what is sought."""
+    n = values.shape[1]
+    m, keep = default_bandwidth(n, qu_group.EXPONENT), np.ones(n // 2, bool)
+    for low, high in options.cycles:
+        keep &= (fourier_frequencies(n) < low) | (fourier_frequencies(n) > high)
+    degree = 1 if options.trend_degree is None else options.trend_degree
+    found = qu_group.group_qu(without_trend(values, degree), m, keep=keep)
+    return {
+        "statistic_spurious": found.statistic,
+        "pvalue_spurious": found.pvalue,
+        "spurious_share": found.own,
+    }
 
 
 def _with_fcvar(

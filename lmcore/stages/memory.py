@@ -27,6 +27,7 @@ from lmcore.stages.memory_accounts import (
     weigh_batch,
 )
 from lmcore.stages.memory_inputs import Batch, gather
+from lmcore.stages.memory_scaling import change_in_memory, hurst_table
 from lmcore.timegrid import step_in_days
 
 _VALUES_AT_ONCE = 500_000
@@ -108,6 +109,7 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
         stepped = result["shift_position"].values[:, 0] >= 0 if found else False
         level_d = np.where(stepped, np.nan, d[:, 0])
         variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
+        variables |= change_in_memory(batch, result, level)
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
     return xr.Dataset(variables).merge(result).merge(beside)
@@ -120,7 +122,7 @@ def _beside(batch: Batch, rows: IntArray, differences: int, settings: MemorySett
         table = comparators.estimator_table(sample)
         result = table.assign(
             {**result.variables, **comparators.hypothesis_tests(batch, rows, sample)}
-        )
+        ).merge(hurst_table(sample.levels, differences))
     if settings.method != METHOD:
         chosen = comparators.ESTIMATORS[settings.method](sample)
         result["chosen_d"], result["chosen_m"] = ("series", chosen.d), ("series", chosen.m)

@@ -115,8 +115,18 @@ def rolling(ax: Axes, series: Series) -> None:
     times = memory["rolling_time"][used] if "rolling_time" in memory else None
     x = time_axis(ax, times, memory["rolling_position"][used])
     entries = [(curve_with_band(ax, x, curve, "d", GREY), "window ending here, with its band")]
+    if memory.get("change_position", -1) >= 0:
+        entries.append((_two_sides(ax, series), "each side of the change"))
     key(ax, [*entries, _headline(ax, memory)] if "reliable" in memory else entries)
     label_axes(ax, y="Memory parameter d")
+
+
+def _two_sides(ax: Axes, series: Series) -> Artist:
+    memory, times = series.memory, series.along("time")
+    ends = np.array([0, memory["change_position"], times.size - 1])
+    x = time_axis(ax, times[ends], ends)
+    d = [memory["d_before"], memory["d_after"], memory["d_after"]]
+    return ax.plot(x, d, color=RED, linewidth=1.3, drawstyle="steps-post")[0]
 
 
 def _headline(ax: Axes, memory: Row) -> tuple[Artist, str]:

@@ -57,7 +57,7 @@ def one_series(
         place = _place("series", name, result["ingest"].to_dataset()["series"].values.tolist())
         nodes = {key: result[key].to_dataset().isel(series=[place]) for key in STAGES}
         found = next(series_in(nodes, _config(result)))
-    elif stage == "precheck" or (stage == "memory" and variable != "rolling_d"):
+    elif stage == "precheck" or (stage == "memory" and variable not in ("rolling_d", "fitted")):
         raise InputError(f"This figure needs a whole study. It comes {source}.")
     else:
         if "series" in result.dims:

@@ -35,7 +35,7 @@ _FACTS = {
     "degree": "Polynomial degree", "differences": "Differences", "n_poles": "Cycles found",
     "loglik": "Log-likelihood", "bic": "BIC", "sigma2": "Variance of shocks",
     "gain": "Efficiency gain", "statistic": "Statistic", "adf": "ADF statistic",
-    "kpss": "KPSS statistic",
+    "kpss": "KPSS statistic", "change_position": "Change at row", "change_time": "Change at",
 }  # fmt: skip
 _REMARKS = {
     "warning": "", "note": "", "beta_reason": "beta: ", "phase_reason": "phase: ",
@@ -53,7 +53,7 @@ _ALARMS = {
 _RIVAL = "A quite different d fits about as well. Quote the interval, not the standard error."
 _PATHS = ("d", "forecast", "filled", "response")
 # Zero is no hypothesis for these.
-_UNTESTED = ("frequency", "period", "forecast", "filled", "response", "H", "half_life")
+_UNTESTED = ("frequency", "period", "forecast", "filled", "response", "H", "hurst", "half_life")
 
 
 @dataclass(frozen=True, repr=False)
@@ -230,7 +230,13 @@ def _level(fit: xr.Dataset) -> float:
 
 def _facts(fit: xr.Dataset) -> list[tuple[str, str]]:
     scalars = (name for name in _FACTS if name in fit.variables and fit[name].ndim == 0)
-    return [(_FACTS[name], shown) for name in scalars if (shown := _shown(fit[name].item(), 3))]
+    return [(_FACTS[name], shown) for name in scalars if (shown := _fact(fit[name]))]
+
+
+def _fact(found: xr.DataArray) -> str:
+    if found.dtype.kind == "M":
+        return str(found.values.astype("datetime64[s]")).removesuffix("T00:00:00")
+    return _shown(found.item(), 3)
 
 
 def _coefficients(

@@ -6,6 +6,7 @@ from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Part, Section, Table
 from lmcore.report.records import Row
 from lmcore.report.sections.pairs import subtitle
+from lmcore.report.sections.scaling import spurious_paragraphs
 
 _MOST_FORECASTS = 12
 
@@ -13,6 +14,7 @@ _MOST_FORECASTS = 12
 def group_section(row: Row) -> Section:
     part = Part("The relations", [], [], findings.cautions(row.flags), row.lines("decisions"))
     part.paragraphs.append(text.sentence(f"Method: {row['method']}"))
+    part.paragraphs += spurious_paragraphs(row)
     part.exhibits += [*_relations(row), *_rank_tests(row)]
     return Section(pair_findings.of_group(row), subtitle(row), [part, *_fcvar(row)])
 

@@ -163,6 +163,17 @@ def _comparators(study: Study) -> Iterator[str]:
             "A unit root was tested by the augmented Dickey–Fuller test [said1984], short memory "
             "by the KPSS test [kwiatkowski1992], and spurious memory by Qu’s test [qu2011]."
         )
+    if "scaling_hurst" in stored and True in study.values_of("memory", "comparators"):
+        yield (
+            "The Hurst exponent was also estimated by detrended fluctuation analysis [peng1994], "
+            "wavelet regression [abry1998] and the rescaled range [hurst1951], each corrected for "
+            "the small sample."
+        )
+    if "change_pvalue" in stored and True in study.values_of("memory", "comparators"):
+        yield (
+            "A change in memory at an unknown date was tested by the largest local Whittle "
+            "likelihood ratio over 15 splits of the whitened series."
+        )
     if "rolling_d" in stored and any(study.values_of("memory", "rolling_window")):
         yield "Moving windows use exact local Whittle [shimotsu2010]."
 

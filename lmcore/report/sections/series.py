@@ -15,6 +15,7 @@ from lmcore.report.sections.accounts import accounts_part
 from lmcore.report.sections.classical import bandwidth_tables, hidalgo_tables
 from lmcore.report.sections.model import model_part
 from lmcore.report.sections.refinement import refinement_part
+from lmcore.report.sections.scaling import change_paragraphs, scaling_part
 from lmcore.timegrid import describe_period
 
 # The finding or the list of decisions says the same, with the evidence.
@@ -37,7 +38,7 @@ def series_section(series: Series) -> Section:
     shown: list[str] = []
     if series.summary.ok:
         parts += [accounts_part(series), _cycles_part(series), _memory_part(series)]
-        parts += [model_part(series), refinement_part(series)]
+        parts += [scaling_part(series), model_part(series), refinement_part(series)]
         shown = [flag for row in _stages(series) for flag in row.flags]
     # What undermines the headline goes at the top, and the rest with the stage that raised it.
     urgent = [one for one in findings.cautions(series.summary.flags) if one.serious]
@@ -154,6 +155,7 @@ def _memory_part(series: Series) -> Part:
     memory, estimates = series.memory, by_estimator(series)
     noted = findings.cautions(flag for flag in memory.flags if flag not in _IN_DECISIONS)
     part = Part("The evidence on d", [_memory_paragraph(series)], cautions=noted)
+    part.paragraphs += change_paragraphs(series)
     part.decisions = memory.lines("decisions")
     if not series.poles.has("period"):
         part.decisions = series.poles.lines("decisions") + part.decisions
