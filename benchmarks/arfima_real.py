@@ -27,9 +27,7 @@ def single_series(folder: Path) -> None:
             start = time.process_time()
             tree = lm.analyse(data, {"precheck": {"transform": case["transform"]}})
             seconds, fit = time.process_time() - start, tree["model"].to_dataset().isel(series=0)
-            print(
-                f"{case['id']:<14}{seconds:5.1f} s  {fit['model'].item()}, BIC {float(fit['bic']):.1f}"
-            )
+            print(f"{case['id']:<14}{seconds:5.1f} s  {fit.model.item()}, BIC {fit.bic.item():.1f}")
 
 
 def fred_md(folder: Path) -> None:
@@ -42,9 +40,8 @@ def fred_md(folder: Path) -> None:
     inside = (found.d_low <= found.d_model) & (found.d_model <= found.d_high)
     print(f"FRED-MD: {int((fits.status != 'ok').sum())} of {inside.size} fail.")
     print(f"The model's d is inside the headline's interval in {int(inside.sum())}.")
-    print(
-        f"It was estimated in {int(fits.fractional.sum())}, and is inside in {int((inside & fits.fractional).sum())}."
-    )
+    free, agrees = int(fits.fractional.sum()), int((inside & fits.fractional).sum())
+    print(f"It was estimated in {free}, and is inside in {agrees} of those.")
 
 
 if __name__ == "__main__":

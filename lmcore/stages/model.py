@@ -112,6 +112,7 @@ def _one_series(
     beta = np.zeros(0)
     if regressors is not None:
         beta = variables["beta"].values[0]
+        variables["beta"].attrs["labels"] = "regressor_name"
         variables |= regressors.variables(beta)
     reported = Component(variables["account"].values[0], variables["model"].values[0], 1.0, fitted)
     components, in_logs = _components(choice, reported, peaks, checked, settings)
@@ -164,7 +165,7 @@ def _choose(
     regression = problem.regression
     regression = replace(regression, shifts=usable_shifts(regression.shifts, problem))
     if "mean" in settings.fixed:
-        regression = replace(regression, trend_degree=0)
+        regression = replace(regression, trend_degree=0, mean=settings.fixed["mean"])
     problem = replace(problem, regression=regression)
     if settings.likelihood == "truncated":
         problem = replace(problem, families=(FRACTIONAL,), cycles=(), possible_cycles=())

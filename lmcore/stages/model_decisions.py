@@ -53,7 +53,7 @@ def _model(fit: Row, settings: ModelSettings) -> Iterator[str]:
     taken = ("no differences", "one difference", "two differences")[fit["differences"]]
     if settings.differences is not None:
         yield f"Took {taken}, as set by model.differences."
-    elif fit["fractional"]:
+    elif fit["fractional"] and fit["differences"]:
         yield (
             f"Computed the likelihood after {taken}, so that d's interval has room; d is that of "
             "the series as given (model.differences)."

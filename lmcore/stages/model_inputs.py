@@ -12,7 +12,7 @@ from lmcore.arfima.search.accounts import Account
 from lmcore.arfima.search.problem import Family, Problem
 from lmcore.arfima.search.seasonal import choose_season
 from lmcore.config.model import ModelSettings
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray
 from lmcore.timegrid import seasonal_periods
 
 Row = Mapping[str, Any]
@@ -55,6 +55,10 @@ def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
     seasonal = moving & np.isin(origin, ["season"])
     period = _period(checked, frequency[seasonal], settings)
     seasonal &= _at_harmonic(frequency, period)
+    if seasonal.any():
+        # A season that changes raises its high harmonics too, and disturbs the search between them.
+        seasonal |= moving & _at_harmonic(frequency, period, 0.1)
+        kind = np.where(moving, "smooth", kind)
     # A sinusoid off the calendar is one more fixed pattern, and so is the count of weekdays.
     fixed = np.isin(kind, ["fixed"]) | np.isin(origin, ["trading day"])
     strongest = np.flatnonzero(moving & ~seasonal & ~fixed)[:_MOST_CYCLES]
@@ -69,9 +73,9 @@ def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
     )
 
 
-def _at_harmonic(frequencies: FloatArray, period: int) -> Any:
+def _at_harmonic(frequencies: FloatArray, period: int, within: float = 0.25) -> BoolArray:
     turns = frequencies * period / (2 * np.pi)
-    return (turns > 0.5) & (np.abs(turns - turns.round()) < 0.25)
+    return (turns > 0.5) & (np.abs(turns - turns.round()) < within)
 
 
 def _period(checked: Row, changing: FloatArray, settings: ModelSettings) -> int:

@@ -110,6 +110,10 @@ def _completed(values: FloatArray, ahead: int, name: str) -> tuple[FloatArray, F
         # A dummy is no random series.
         last = np.maximum.accumulate(np.where(unknown, 0, np.arange(whole.size)))
         return np.nan_to_num(whole[last]), se, "held at its last value"
+    times = np.arange(whole.size)
+    line = np.polyval(np.polyfit(times[~unknown], whole[~unknown], 1), times)
+    if np.nanmax(np.abs(whole - line)) < 1e-9 * np.ptp(line):
+        return line, se, "continued along its straight line"
     try:
         search = Search(Problem(values, Regression(), max_order=(1, 1)))
         if search.winner().d > 0.5:

@@ -185,6 +185,7 @@ def test_a_changing_season_is_a_seasonal_model_and_not_cycles():
     assert result.seasonal_period == 12
     assert np.isnan(result.cycle_frequency).all()
     assert np.corrcoef(result.forecast[:12], 0.5 * shocks.sum(axis=0))[0, 1] > 0.9
+    assert run(monthly(x), fixed={"mean": 0}).mean_fixed
     assert run(monthly(x), seasonal_order=()).seasonal_period == 0
     assert run(monthly(x), seasonal_order=(1, 0, 0, 12)).model.item().endswith("(1,0,0)[12]")
 

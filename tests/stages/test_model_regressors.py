@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import lmcore as lm
+from lmcore.report.records import Row, Series
+from lmcore.report.sections.model import model_part
 
 N = 300
 DATES = pd.date_range("1990-01-01", periods=N + 6, freq="MS")
@@ -26,6 +28,7 @@ def test_coefficients_are_the_librarys_and_a_known_future_is_used():
     lagged = pd.DataFrame({"now": RAIN, "before": RAIN.shift()})[1:]
     direct = lm.fit_arfima(FLOW[1:], (0, 0), regressors=lagged, restricted=True)
     assert fit.regressor_name.values.tolist() == ["rain", "rain, lag 1"]
+    assert "beta[rain, lag 1]" in lm.tidy(fit).parameter.tolist()
     assert fit.beta.values == pytest.approx(direct.beta.values, abs=1e-5)
     assert (np.abs(fit.beta.values - [2, -1]) < 3 * fit.beta_se.values).all()
     ahead = lm.forecast(FLOW[1:], direct, 6, regressors=lagged)
@@ -50,3 +53,18 @@ def test_a_dummy_is_held_at_its_last_value():
 
 def test_too_few_common_dates_are_refused_by_name():
     assert "fewer than 20 dates with the regressor 'rain'" in run(RAIN[N - 10 :]).status.item()
+
+
+def test_a_count_of_time_is_continued():
+    count = pd.Series(np.arange(float(N)), DATES[:N])
+    fit = run(count, 0.5 * count + 0.1 * RAIN[:N], regressor_lags=0)
+    assert fit.forecast.values == pytest.approx(0.5 * np.arange(N, N + 6), abs=0.3)
+
+
+def test_the_report_names_each_effect_and_the_assumed_future():
+    table = pd.DataFrame({"flow": FLOW, "rain": RAIN[:N]})
+    tree = lm.analyse(table, {"model": {"regressors": "rain", "regressor_lags": [0, 1]}})
+    rows = {name: Row.each(tree[name].to_dataset())[0] for name in ("precheck", "model")}
+    estimates, forecast, *_ = model_part(Series("flow", **rows)).exhibits
+    assert [row[0] for row in estimates.rows[-2:]] == ["Effect of rain", "Effect of rain, lag 1"]
+    assert "The future of rain is forecast" in forecast.caption

@@ -24,7 +24,8 @@ def choose_season(problem: Problem, period: int, d: float, seasonal: bool) -> Se
     """
     if problem.n_observed < _FEWEST_YEARS * period + 10:
         return NO_SEASON
-    d = round(min(max(d, -0.9), 2.4), 1) if math.isfinite(d) else 0.0
+    highest = 2.4 if problem.regression.mean is None else 0.4
+    d = round(min(max(d, -0.9), highest), 1) if math.isfinite(d) else 0.0
     order = problem.order or (min(1, problem.max_order[0]), min(1, problem.max_order[1]))
     pilot = replace(
         problem, order=order, possible_cycles=(), differences=None, families=(Family.holding(d),)

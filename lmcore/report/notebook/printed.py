@@ -307,6 +307,8 @@ def _remarks(fit: xr.Dataset, dim: str | None) -> list[str]:
     # A warning says what its flag does, with the particulars. Flags cover a rival.
     if "flags" in fit:
         sources -= {"d_rival", "flags"} if "warning" in fit else {"d_rival"}
+    if "flags" in fit and "d_fractional" in fit:
+        sources -= {"converged", "on_bound", "interval_cut"}
     for name, found in fit.items():
         if name in sources:
             rows = (found.transpose(dim, ...) if dim in found.dims else found).values
