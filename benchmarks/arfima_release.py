@@ -3,6 +3,7 @@
 python benchmarks/arfima_release.py EARLIER_CHECKOUT [FRED_MD_CSV]
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -28,10 +29,14 @@ def work(fred_md: list[str]) -> dict[str, list[Callable[[], object]]]:
     rng = np.random.default_rng(0)
     rows = sum(gegenbauer_rows(1500, 0.35, at, size=3, rng=rng) for at in (0.6, 1.7))
     jobs["every stage, n = 1,500 with two cycles"] = [partial(lm.analyse, x) for x in rows]
+    designs = itertools.product((0.0, 0.3, 0.8, 1.0), ([], [0.5]))
+    rows = np.hstack([arfima_rows(2000, *one, size=3, rng=rng).T[:, None] for one in designs])
+    panels = (rows[:, :, copy] for copy in range(3))
+    jobs["every stage, 8 series of 2,000"] = [partial(lm.analyse, panel) for panel in panels]
     for path in fred_md:
         table = pd.read_csv(path, skiprows=[1], index_col=0, parse_dates=True).dropna(how="all")
         parts = (table.iloc[:, first :: 4 * FRED_PARTS] for first in range(1, 4 * FRED_PARTS, 4))
-        jobs["every stage, a quarter of FRED-MD"] = [partial(lm.analyse, part) for part in parts]
+        jobs["every stage, 8 series of FRED-MD"] = [partial(lm.analyse, part) for part in parts]
     return jobs
 
 

@@ -113,7 +113,7 @@ def _completed(values: FloatArray, ahead: int, name: str) -> tuple[FloatArray, F
     times = np.arange(whole.size)
     line = np.polyval(np.polyfit(times[~unknown], whole[~unknown], 1), times)
     if np.nanmax(np.abs(whole - line)) < 1e-9 * np.ptp(line):
-        return line, se, "continued along its straight line"
+        return line.astype(float), se, "continued along its straight line"
     try:
         search = Search(Problem(values, Regression(), max_order=(1, 1)))
         if search.winner().d > 0.5:
