@@ -55,6 +55,7 @@ def test_the_lags_the_rank_and_the_parameters_are_recovered(fit):
     for name, truth in {"d": 0.8, "beta": BETA, "alpha": ALPHA, "gamma": GAMMA, "mu": MU}.items():
         assert (abs(fit[name] - truth) <= 3.5 * fit[f"{name}_se"]).all(), name
     assert fit.pvalue_unit_root < 0.05
+    assert "rank at most 2 (FCVAR trace)" in str(lm.summary(fit))
 
 
 def test_the_likelihood_is_that_of_the_dense_model(table, fit):

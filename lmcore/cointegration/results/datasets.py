@@ -14,7 +14,7 @@ _HYPOTHESES = {
     "short_memory_error": "d_error = 0",
 }
 _NO_LINK = "no cointegration"
-_IF_UNIT_ROOTS = "if every series has a unit root"
+_IF_UNIT_ROOTS = "if all have a unit root"
 _WHITTLE = "joint local Whittle"
 
 

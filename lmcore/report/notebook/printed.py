@@ -31,7 +31,8 @@ _MOST_OF_ONE_KIND = 12
 _BESIDE = {"estimator", "classical", "scaling", "accounts"}
 _FACTS = {
     "series": "Series", "y": "y", "x": "x", "model": "Model", "verdict": "Verdict",
-    "rank": "Rank", "n": "Observations", "n_used": "Residuals used", "m": "Bandwidth m",
+    "rank": "Rank", "lags": "Lags",
+    "n": "Observations", "n_used": "Residuals used", "m": "Bandwidth m",
     "degree": "Polynomial degree", "differences": "Differences", "n_poles": "Cycles found",
     "loglik": "Log-likelihood", "bic": "BIC", "sigma2": "Variance of shocks",
     "gain": "Efficiency gain", "statistic": "Statistic", "adf": "ADF statistic",
@@ -281,6 +282,12 @@ def _tests(fit: xr.Dataset) -> list[list[str]]:
     for null, one in zip(nulls, found, strict=True):
         label = f"{null} ({one.attrs.get('test', one.name)})" if nulls.count(null) > 1 else null
         rows.append([textwrap.shorten(label, 66, placeholder="…"), f"{one.item():.3f}"])
+    for one in _pvalues(fit, ("tested_rank",)).values():
+        rows += [
+            [f"rank at most {rank} ({one.attrs['test']})", f"{pvalue:.3f}"]
+            for rank, pvalue in enumerate(one.values)
+            if np.isfinite(pvalue)
+        ]
     return rows
 
 
