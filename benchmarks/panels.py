@@ -174,7 +174,7 @@ def write_field(path: Path, degrees: float, months: int = 600) -> xr.DataArray:
     """A monthly field with a season, land, and warming north of 30°. Returns the true d."""
     rng = np.random.default_rng(0)
     lat, lon = (
-        xr.DataArray(values, {name: (name, values, {"units": units})}, name)
+        xr.DataArray(values, {name: values}, name, attrs={"units": units})
         for name, units, values in (
             ("lat", "degrees_north", np.arange(degrees / 2 - 90, 90, degrees)),
             ("lon", "degrees_east", np.arange(degrees / 2, 360, degrees)),

@@ -76,7 +76,7 @@ def tidy_stages(nodes: dict[str, xr.Dataset], *, tests: bool = False) -> pd.Data
     """The estimates or the tests of several stages, series by series."""
     frames = []
     for stage, node in nodes.items():
-        if stage != "summary":
+        if stage not in ("summary", "maps"):
             rows = _with_rows(node)
             frames.append(_tests(*rows, _MAIN_TESTS.get(stage)) if tests else _estimates(*rows))
             frames[-1].insert(1, "stage", stage)

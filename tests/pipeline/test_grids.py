@@ -25,7 +25,8 @@ def field():
     values[:, 1, 0] += 0.03 * np.arange(240)
     values[:, 0, 2], values[:, 1, 1] = np.nan, 4
     times = pd.date_range("1990-01-01", periods=240, freq="MS")
-    coords = {"time": times, "lat": [10.0, -10.0], "lon": [0.0, 5.0, 10.0]}
+    lat = ("lat", [10.0, -10.0], {"units": "degrees_north"})
+    coords = {"time": times, "lat": lat, "lon": [0.0, 5.0, 10.0]}
     return xr.DataArray(values, coords, name="tas")
 
 
@@ -36,6 +37,7 @@ def test_a_field_split_by_time_becomes_one_set_of_maps(tmp_path, field, run_jobs
     run_jobs(out := tmp_path / "out", data="*.nc", **CONFIG)
 
     maps = xr.load_dataset(out / "maps.nc")
+    assert maps.lat.units == "degrees_north"
     np.testing.assert_array_equal(maps.analysed, [[1, 1, np.nan], [1, 0, 1]])
     assert maps.d.sel(lat=10, lon=0) > 0.8
     assert abs(maps.d.sel(lat=10, lon=5)) < 0.2
