@@ -8,6 +8,8 @@ import pandas as pd
 from lmcore.numerics.types import IntArray
 
 _FEWEST_SESSIONS = 3
+# Fewer absent steps than this may fall at the same time of day by chance.
+_FEWEST_CLOSED = 8
 # A time of day that has a value on fewer than one day in this many counts as closed.
 _STRAY = 50
 # Sessions emptier than this are not shown to be sessions: chance could leave the night blank.
@@ -53,6 +55,8 @@ def find_sessions(steps: IntArray, cycle: int, shortest: int, hour: int) -> Sess
     numbers, firsts = np.unique(owner, return_index=True)
     starts = numbers * cycle + opening
     first, last = steps[firsts] - starts, steps[np.append(firsts[1:], 0) - 1] - starts
+    if closures[longest] * (len(numbers) - 1) < _FEWEST_CLOSED:
+        return None
     offsets = np.sort((opened - opening) % cycle)
     if hour and np.quantile(last - first + 1, 0.9, method="lower") == width - hour:
         # In UTC, a market opens an hour later when its own clocks go back.

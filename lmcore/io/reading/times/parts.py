@@ -153,7 +153,12 @@ def _next_part(
     last = max(parts.values())
     for j in dict.fromkeys([*vague, last + 1, min(parts.values()) - 1]):
         part = _best_part(table, j, _FINER[finest]) if j in free else ""
-        if part and _cycles(part_values(table, j, part), stamps):
+        if not part:
+            continue
+        values = part_values(table, j, part)
+        # Under a time's name, the rows need not be in order.
+        order = np.lexsort((values, stamps)) if j in vague else slice(None)
+        if _cycles(values[order], stamps[order]):
             return part, j
     return None
 

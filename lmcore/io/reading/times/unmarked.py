@@ -69,6 +69,8 @@ def _dated(seen: FloatArray, one_way: float, first: bool) -> str | None:
     if (epoch := epoch_format(seen)) and _are_instants(convert(seen, epoch), one_way):
         return epoch
     if low >= 1000 and high <= 2100:
+        if shuffled := _years_in_any_order(seen, whole):
+            return shuffled
         if whole:
             steady = _is_steady(np.diff(seen)) and one_way > 0.5
             return "year" if steady or (first and one_way == 1 and low >= 1500) else None
@@ -88,6 +90,18 @@ def _dated(seen: FloatArray, one_way: float, first: bool) -> str | None:
         even = time_format == "decimal-year" and one_way > 0.85 and _is_steady(np.diff(seen), 0.1)
         checked = time_format != "decimal-year" and (one_way > 0.85 or len(seen) >= 20)
         if telling or ((even or checked) and regularity(times) >= 0.6):
+            return time_format
+    return None
+
+
+def _years_in_any_order(seen: FloatArray, whole: bool) -> str | None:
+    """Measurements do not fill a calendar with each value coming equally often."""
+    counts = np.unique(seen, return_counts=True)[1]
+    if len(counts) < _FEWEST_COUNTED or (counts == counts.max()).mean() < 0.9:
+        return None
+    for time_format in ["year"] if whole else ["year.quarter", "year.month", "decimal-year"]:
+        times = convert(seen, time_format)
+        if times.known.all() and len(times.distinct) == len(counts) and regularity(times) >= 0.85:
             return time_format
     return None
 
