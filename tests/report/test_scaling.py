@@ -43,7 +43,7 @@ def series(tree):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("plain", "None of them"), ("sticky", "short-run"), ("stepped", "shift in level")],
+    [("plain", "No method is at odds"), ("sticky", "short-run"), ("stepped", "shift in level")],
 )
 def test_disagreement_is_explained(series, name, words):
     assert words in scaling_part(series[name]).paragraphs[0]

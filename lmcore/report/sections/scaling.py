@@ -67,7 +67,7 @@ def _agreement(memory: Row, found: dict[str, tuple[float, float, float]]) -> str
     if not np.isfinite(lowest):
         return words
     if not above and not below:
-        return f"{words} None of them is at odds with the headline."
+        return f"{words} No method is at odds with the headline."
     for names, side in ((above, 1), (below, -1)):
         if names:
             verb = "lies" if len(names) == 1 else "lie"
