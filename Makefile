@@ -26,6 +26,7 @@ test-lowest:
 # Rewrite the manual's tables, output and figures from the code, and build it into site/.
 docs: .venv/installed-dev
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/execute.py
 	rm -rf site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
 

@@ -22,12 +22,14 @@ from matplotlib.axes import Axes
 
 from lmcore.errors import InputError
 from lmcore.report import estimates
+from lmcore.report.figures import accounts as weighed
 from lmcore.report.figures import intervals, model, pairs, scaling
 from lmcore.report.figures import series as memory
 from lmcore.report.notebook import picking
 from lmcore.report.notebook.picking import Result
 
 __all__ = [
+    "accounts",
     "adjusted",
     "autocorrelation",
     "bandwidth",
@@ -51,6 +53,7 @@ __all__ = [
 ]
 
 _STUDY = "from lmcore.analyse"
+_MOST_BARS = 40
 
 
 def _drawn(ax: Axes | None, draw: Callable[..., None], *what: Any, height: float = 3.6) -> Axes:
@@ -60,6 +63,15 @@ def _drawn(ax: Axes | None, draw: Callable[..., None], *what: Any, height: float
         ax = pyplot.subplots(figsize=(7, height), layout="constrained")[1]
     draw(ax, *what)
     return ax
+
+
+def accounts(result: Result, ax: Axes | None = None) -> Axes:
+    """How probable each account is, for each series. Also from ``persistence``."""
+    table = weighed.in_order(picking.probabilities(result))
+    if len(table) > _MOST_BARS:
+        return _drawn(ax, weighed.bands, table.to_numpy())
+    names, height = list(map(str, table.index)), intervals.height_for(len(table))
+    return _drawn(ax, weighed.bars, names, table.to_numpy(), height=height)
 
 
 def forest(result: Result, ax: Axes | None = None) -> Axes:

@@ -1,10 +1,10 @@
-"""The manual's commands and examples run, its links lead somewhere, and its tables are current."""
+"""The manual's commands and examples run, its links lead somewhere, and its tables are current.
 
-import os
+The worked pages are not run here, because ``make docs`` runs them.
+"""
+
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -12,11 +12,11 @@ import pandas as pd
 import pytest
 
 import lmcore as lm
-from docs import generate
+from docs import execute, generate
 from lmcore.config.load import load_study
 
-CHECKOUT = Path(__file__).parent.parent
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+CHECKOUT = execute.CHECKOUT
+PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -25,16 +25,8 @@ def blocks(page, language):
 
 
 def pages_with(language, but=()):
-    found = [page for page in PAGES if blocks(page, language) and page.name not in but]
+    found = [page for page in PAGES if blocks(page, language) and page not in but]
     return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
-
-
-def run_shell(page):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    command = ["bash", "-e", "-c", "\n".join(blocks(page, "sh"))]
-    ended = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
-    return ended.stdout
 
 
 def run_python(page, **given):
@@ -50,25 +42,41 @@ def beside_the_examples_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_tutorial_works_as_written(capsys):
-    page = CHECKOUT / "docs/tutorial.md"
-    assert "The numbers agree" in run_shell(page)
-    assert Path("oil/paper/references.bib").exists()
-    assert pd.read_csv("oil/results/pairs.csv").status.item() == "ok"
-    run_python(page)
-    assert "2020-02-01" in capsys.readouterr().out
+def test_a_worked_page_gets_its_output_numbers_and_figure(tmp_path):
+    (tmp_path / "figures").mkdir()
+    page = tmp_path / "page.md"
+    text = (
+        "```sh\necho 1.5 > x.txt; cat x.txt\n```\n\n```text\n{}```\n"
+        "```python\nimport matplotlib.pyplot as plt\nx = -float(open('x.txt').read())\n"
+        "plt.plot([x])\n```\n"
+        "![A dot](figures/dot.png)\n"
+        "It is <!--{{x:.2f}}-->{}, or <!--{{x:.0%}}-->{}.\n"
+    )
+    page.write_text(text.format("old\n", "1,000.5", "−3%"), encoding="utf-8")
+    assert execute.executed(page) == text.format("1.5\n", "−1.50", "−150%")
+    assert (tmp_path / "figures/dot.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [("<!--python\nassert 1 > 2\n-->\n", AssertionError), ("```sh\nfalse\n```\n", RuntimeError)],
+)
+def test_a_false_claim_or_a_failed_command_stops_the_build(tmp_path, text, error):
+    (tmp_path / "page.md").write_text(text, encoding="utf-8")
+    with pytest.raises(error):
+        execute.executed(tmp_path / "page.md")
 
 
 @pytest.mark.xdist_group("example")
 def test_the_examples_on_the_report_work(example_results):
     shutil.copytree(example_results, "results")
     page = CHECKOUT / "docs/report.md"
-    run_shell(page)
+    execute.run_shell("\n".join(blocks(page, "sh")))
     assert Path("nile.html").exists()
     assert len(run_python(page)["left"].lines) > 0
 
 
-@pages_with("python", but=("tutorial.md", "report.md"))
+@pages_with("python", but=(*execute.PAGES, CHECKOUT / "docs/report.md"))
 def test_the_other_python_examples_work(page):
     x, z = lm.simulate_arfima(400, 0.3, size=2, seed=0).values.T
     table = pd.DataFrame({"x": x, "z": z})

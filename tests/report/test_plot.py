@@ -140,3 +140,12 @@ def test_a_million_points_make_a_small_figure_that_keeps_their_extremes(results,
     assert max(map(len, as_svg(figure))) < 100_000
     figure.draw(ax)
     assert ax.lines[0].get_ydata().max() == 99
+
+
+def test_the_bars_of_the_accounts_are_their_probabilities(ax):
+    found = lm.persistence(lm.simulate_arfima(200, 0.3, seed=0))
+    lm.plot.accounts(found, ax=ax)
+    stored = [found[name].item() for name in found if name.startswith("p_")]
+    assert sorted(bar.get_width() for bar in ax.patches) == pytest.approx(sorted(stored))
+    with pytest.raises(lm.InputError, match="no accounts"):
+        lm.plot.accounts(lm.local_whittle(lm.simulate_arfima(200, 0.3, seed=0)))

@@ -9,6 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from lmcore.errors import InputError, unknown_name
+from lmcore.flags.memory import ACCOUNTS
+from lmcore.labelled import as_series
 from lmcore.report.records import STAGES, Pair, Row, Series, series_in
 
 Result = xr.Dataset | xr.DataTree
@@ -95,6 +97,21 @@ def memories(result: Result) -> pd.DataFrame:
     names = np.atleast_1d(found["series"].values) if "series" in found.coords else [""]
     table = pd.DataFrame(columns | {"reliable": np.atleast_1d(reliable)}, index=names)
     return table[table["d"].notna()]
+
+
+def probabilities(result: Result) -> pd.DataFrame:
+    """The probability of each account, with a row for each series."""
+    result = _unwrapped(result)
+    found = result["summary"].to_dataset() if isinstance(result, xr.DataTree) else result
+    columns = [f"p_{name}" for name in ACCOUNTS]
+    if columns[0] not in found or found[columns[0]].isnull().all():
+        raise InputError(
+            "There is nothing to draw: the result has no accounts. They come from "
+            "lmcore.persistence or lmcore.analyse."
+        )
+    found = as_series(found)
+    names = np.atleast_1d(found["series"].values) if "series" in found.coords else [""]
+    return pd.DataFrame({name: found[name].values.ravel() for name in columns}, index=names)
 
 
 def pair_rows(result: Result) -> list[Row]:

@@ -231,7 +231,13 @@ def _level(fit: xr.Dataset) -> float:
 
 def _facts(fit: xr.Dataset) -> list[tuple[str, str]]:
     scalars = (name for name in _FACTS if name in fit.variables and fit[name].ndim == 0)
-    return [(_FACTS[name], shown) for name in scalars if (shown := _fact(fit[name]))]
+    facts = {_FACTS[name]: _fact(fit[name]) for name in scalars}
+    if "account_probability" in fit:
+        # The verdict describes only what is left about any level shifts.
+        facts |= {"Verdict": "", "Finding": answer(Row.each(fit)[0])}
+    if "shift_times" in fit:
+        facts["New level from"] = fit["shift_times"].item().replace(";", ", ")
+    return [(name, shown) for name, shown in facts.items() if shown]
 
 
 def _fact(found: xr.DataArray) -> str:

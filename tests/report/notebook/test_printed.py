@@ -1,5 +1,6 @@
 """``lmcore.summary``."""
 
+import re
 import subprocess
 import sys
 
@@ -70,6 +71,15 @@ def test_the_accounts_are_listed_with_their_probabilities(tree):
         one.p_long_memory.item(), abs=6e-3
     )
     assert "local_whittle" not in str(shown)
+
+
+def test_level_shifts_are_the_finding_and_are_dated():
+    years = pd.date_range("1871", periods=100, freq="YS")
+    x = lm.simulate_arfima(100, 0, seed=0).values + 5 * (years.year >= 1899)
+    shown = str(lm.summary(lm.persistence(pd.Series(x, years))))
+    assert re.search(r"Finding: +level shifts", shown)
+    assert re.search(r"New level from: +1899", shown)
+    assert "Verdict" not in shown
 
 
 def test_a_panel_says_which_series_have_no_result(x):
