@@ -1,5 +1,7 @@
 """The stages as far as the accounts, for series in memory."""
 
+from __future__ import annotations
+
 import datetime
 from collections.abc import Sequence
 from typing import Any, TypeVar
