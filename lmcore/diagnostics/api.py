@@ -1,5 +1,7 @@
 """The public tests of whether memory has changed, and whether a group's is spurious."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 import xarray as xr

@@ -1,5 +1,7 @@
 """The public estimators of the Hurst exponent."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
