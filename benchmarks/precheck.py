@@ -78,9 +78,23 @@ def milliseconds(size, rng):
         yield {"stage": name, "ms": 1000 * (time.process_time() - start) / size}
 
 
+def growth(size, rng):
+    """CPU time of the memory stage for one series alone, against n log n."""
+    for n in (1000, 10_000, 100_000):
+        found = checked(arfima_rows(n, 0.3, size=1, rng=rng))
+        start = time.process_time()
+        memory(found, None, MemorySettings())
+        seconds = time.process_time() - start
+        yield {
+            "n": n,
+            "seconds": seconds,
+            "microseconds over n log n": 1e6 * seconds / (n * np.log(n)),
+        }
+
+
 if __name__ == "__main__":
     replications = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     generator = np.random.default_rng(int(sys.argv[2]) if len(sys.argv) > 2 else 0)
-    for experiment in (gap_bias, false_alarms, milliseconds):
+    for experiment in (gap_bias, false_alarms, milliseconds, growth):
         print(experiment.__doc__)
         print(pd.DataFrame(experiment(replications, generator)).round(3).to_string(index=False))
