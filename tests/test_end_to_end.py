@@ -121,7 +121,7 @@ def test_the_wheel_carries_the_workflow_templates_and_example(tmp_path):
         return {
             path.relative_to(CHECKOUT).as_posix()
             for path in found
-            if path.is_file() and path.suffix != ".pyc"
+            if path.is_file() and "__pycache__" not in path.parts
         }
 
     bundled = {

@@ -108,14 +108,6 @@ class RestrictedWhittle:
         return self._constant - self._degrees * np.log(residual)
 
 
-def without_end_terms(dft: ComplexArray, band: Band, precision: FloatArray) -> ComplexArray:
-    """The transform less its two regressors, fitted with weights 1/f at each frequency."""
-    weights, line, dft = precision * band.used, band.line, dft[:, : band.m]
-    level = (weights * dft.real).sum(axis=-1) / weights.sum(axis=-1)
-    slope = (weights * line * dft.imag).sum(axis=-1) / (weights * line**2).sum(axis=-1)
-    return dft - level[:, None] - 1j * slope[:, None] * line
-
-
 def pilot_memory(values: FloatArray) -> FloatArray:
     """A first d in (−1/2, 5/2) for each row, unmoved by a linear or quadratic trend.
 

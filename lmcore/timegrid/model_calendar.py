@@ -42,11 +42,6 @@ def cftime_ticks(dates: Iterable[Any], calendar: str = "") -> tuple[IntArray, st
     return since.view(np.int64), calendar_name(calendar)
 
 
-def from_cftime(dates: Iterable[Any]) -> tuple[TimeArray, int]:
-    """As `from_calendar`, for the values of a ``CFTimeIndex``."""
-    return from_calendar(*cftime_ticks(dates))
-
-
 def from_calendar(ticks: IntArray, calendar: str) -> tuple[TimeArray, int]:
     """Ordinary dates, and the days in a model's year if steps under a month need it (else 0)."""
     gregorian = calendar == "standard" and ticks.min(initial=0) >= _REFORM

@@ -37,6 +37,9 @@ CALLS = {
         mix(pd.DataFrame({"a": WALK + NOISE, "b": WALK}))
     ),
     "fit_fcvar": lambda mix: lm.fit_fcvar(mix(pd.DataFrame({"a": WALK + NOISE, "b": WALK}))),
+    "multivariate_qu_test": lambda mix: lm.multivariate_qu_test(
+        mix(pd.DataFrame({"a": NOISE, "b": DRIVER}))
+    ),
     "analyse": lambda mix: lm.analyse(mix(X))["summary"].to_dataset().drop_attrs(),
 }
 TAKE_SERIES = [

@@ -67,7 +67,9 @@ def test_a_lower_level_gives_narrower_intervals(frame, found):
 
 def test_the_nile_stepped_down_in_1899():
     nile = sm.datasets.nile.load_pandas().data
-    found = lm.persistence(pd.Series(nile["volume"].values, pd.period_range(1871, 1970, freq="Y")))
+    found = lm.persistence(
+        pd.Series(nile["volume"].values, pd.period_range("1871", "1970", freq="Y"))
+    )
     assert (found["account"], found["shift_times"]) == ("level_shifts", "1899-01-01")
     # Cobb's (1978) means are 1,098 before and 850 after.
     assert found["shift_size"].item() == pytest.approx(-248, abs=5)

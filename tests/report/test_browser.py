@@ -43,8 +43,8 @@ def test_sorting_orders_the_whole_panel_by_number(visit, panel):
     summary, page = panel
     tab = visit(page)
     for extreme in (summary["d"].nsmallest(25), summary["d"].nlargest(25)):
-        tab.locator("#series-table th button").nth(2).click()
-        shown = [float(cell.replace("−", "-")) for cell in column(tab, 3)]
+        tab.locator("#series-table th button").nth(3).click()
+        shown = [float(cell.replace("−", "-")) for cell in column(tab, 4)]
         assert shown == pytest.approx(extreme.tolist(), abs=0.0051)
 
 

@@ -132,7 +132,7 @@ def test_a_million_points_make_a_small_figure_that_keeps_their_extremes(results,
     series = next(Study(results, ["{wild}"]).series())
     values = np.random.default_rng(0).normal(size=1_000_000)
     values[123_456] = 99
-    long = {"value": values, "deterministic": 0 * values, "n": values.size}
+    long = {"value": values, "season": 0 * values, "n": values.size}
     long["time"] = np.full(values.size, "NaT", "datetime64[us]")
     figure = (
         series_section(replace(series, precheck=Row(series.precheck | long))).parts[0].exhibits[0]

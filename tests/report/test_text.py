@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lmcore.flags import FLAGS, memory, model, pairs, poles, precheck, refine, summary
+from lmcore.flags import FLAGS, library, memory, model, pairs, poles, precheck, refine, summary
 from lmcore.report import text
 
 
@@ -43,5 +43,5 @@ def test_a_date_is_as_precise_as_its_grid():
 
 
 def test_no_two_stages_share_a_flag():
-    stages = (precheck, poles, memory, model, refine, pairs, summary)
+    stages = (library, precheck, poles, memory, model, refine, pairs, summary)
     assert len(FLAGS) == sum(len(stage.FLAGS) for stage in stages)
