@@ -87,7 +87,8 @@ class Rows:
         )
 
     def status(self) -> None:
-        self._variables["status"] = status_variable(self._stacked("status", (), object), self._dim)
+        statuses = self._stacked("status", (), object).tolist()
+        self._variables["status"] = status_variable(statuses, self._dim)
 
     def flags(self) -> None:
         found = [record.get("flags", {}) for record in self._records]

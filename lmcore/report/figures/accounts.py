@@ -22,7 +22,7 @@ COLOURS = {
     "above_one": ("#cc79a7", INK),
 }
 _LABELLED = 0.1
-_SHOWN = 0.03
+_SHOWN = 0.005
 _WIDE_INCHES = 4
 _MOST_COLUMNS = 400
 
