@@ -11,6 +11,7 @@ Wall-clock times are for two cores, and need a quiet machine. CPU times do not.
 
 import argparse
 import contextlib
+import io
 import multiprocessing
 import os
 import resource
@@ -35,6 +36,7 @@ from lmcore.config.stages import SERIES_STAGES
 from lmcore.config.study import Study
 from lmcore.io.reading import read_file
 from lmcore.pipeline.planning.sharding import shard_series
+from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.simulate.arfima import arfima_rows
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest
@@ -136,10 +138,11 @@ def _stages_directly(shard: list[GridSeries]) -> Counter[str]:
 
 def run_directly(data: Path) -> float:
     """The stage functions alone: no reading, storing, tables or report."""
-    series = read_file(data, Study().read)
+    series, shelf = read_file(data, Study().read), Shelf(io.BytesIO())
+    shards = [shelf.take(shard) for shard in shard_series(shelf.put(series), None)]
     start = time.perf_counter()
     with multiprocessing.get_context("fork").Pool(CORES) as pool:
-        spent = sum(pool.map(_stages_directly, shard_series(series, None), 1), Counter[str]())
+        spent = sum(pool.map(_stages_directly, shards, 1), Counter[str]())
     seconds = time.perf_counter() - start
     print(
         "  ms for each series:", {stage: round(ms / len(series), 1) for stage, ms in spent.items()}
