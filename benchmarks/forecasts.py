@@ -3,7 +3,8 @@
 python benchmarks/forecasts.py FOLDER
 
 FOLDER holds forecast-cases.json.gz, a list of {group, name, frequency, start, mase_lag,
-volatility, train, test}, and forecast-scores.csv, with the columns case, method and mase.
+volatility, train, test}, and forecast-scores.csv, with the columns case, method, mase and
+scaled_interval_score.
 """
 
 import gzip
@@ -35,7 +36,10 @@ def series_of(case: dict) -> pd.Series:
 
 
 def score(case: dict, fit: xr.Dataset) -> dict:
-    """MASE is the mean absolute error over that of the naive forecast within the sample."""
+    """Both scores are over the mean absolute error of the naive forecast within the sample.
+
+    The interval score is the width plus 40 times any miss (Gneiting and Raftery 2007).
+    """
     row = {"case": case["name"], "group": "volatility" if case["volatility"] else case["group"]}
     if fit["status"].item() != "ok":
         return row | {"failed": True}
@@ -45,26 +49,27 @@ def score(case: dict, fit: xr.Dataset) -> dict:
         case["mase_lag"],
     )
     made, low, high = (fit[f"forecast{end}"].values[: truth.size] for end in ("", "_low", "_high"))
+    naive = np.nanmean(np.abs(past[lag:] - past[:-lag]))
+    outside = np.maximum(low - truth, 0) + np.maximum(truth - high, 0)
     return row | {
         "failed": False,
-        "mase": np.abs(truth - made).mean() / np.nanmean(np.abs(past[lag:] - past[:-lag])),
+        "mase": np.abs(truth - made).mean() / naive,
+        "scaled_interval_score": np.mean(high - low + 40 * outside) / naive,
         "coverage": np.mean((low <= truth) & (truth <= high)),
     }
 
 
 def compare(rows: list[dict], folder: Path) -> None:
     """The geometric mean of the ratio to each group's peer, with a 95% interval."""
-    peers = pd.read_csv(folder / "forecast-scores.csv").pivot(index="case", columns="method")[
-        "mase"
-    ]
+    peers = pd.read_csv(folder / "forecast-scores.csv").pivot(index="case", columns="method")
     for group, ours in pd.DataFrame(rows).set_index("case").groupby("group"):
         peer = PEERS.get(group, "naive")
-        logs = np.log(ours["mase"] / peers[peer]).dropna()
-        ratio, low, high = np.exp(logs.mean() + np.array([0, -1.96, 1.96]) * logs.sem())
-        print(
-            f"{group:<11}{len(ours):>4} cases, {ours['failed'].sum()} failed; MASE over {peer}'s "
-            f"{ratio:.3f} ({low:.2f} to {high:.2f}); coverage {ours['coverage'].mean():.3f}"
-        )
+        print(f"{group}: {len(ours)} cases, {ours['failed'].sum()} failed", end="; ")
+        print(f"coverage {ours['coverage'].mean():.3f}")
+        for measure in ("mase", "scaled_interval_score"):
+            logs = np.log(ours[measure] / peers[measure][peer]).dropna()
+            ratio, low, high = np.exp(logs.mean() + np.array([0, -1.96, 1.96]) * logs.sem())
+            print(f"  {measure} over {peer}'s: {ratio:.3f} ({low:.2f} to {high:.2f})")
 
 
 if __name__ == "__main__":

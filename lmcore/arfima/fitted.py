@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from lmcore.arfima.likelihood.exact import Sample
 from lmcore.arfima.model.layout import PARTS
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import Regression
-from lmcore.arfima.predict import predictor
+from lmcore.arfima.predict import predict, predictor
 from lmcore.labelled import Variables, parameter
 from lmcore.numerics.types import FloatArray
 
@@ -73,6 +74,19 @@ class Fitted:
         for process in self._nudged() if parameter_error else ():
             se = np.hypot(se, (under(process)[0] - value) / _NUDGE)
         return value, se
+
+    def residuals(self, values: FloatArray) -> FloatArray:
+        """The one-step error at each position, on the scale of the shocks; NaN if there is none."""
+        if np.isnan(values).any():
+            model = self.process, self.differences, self.regression
+            return predict(values[None], *model, seasonal=self.seasonal).residual[0]
+        sample = Sample(values, self.regression, self.differences, 0, self.seasonal)
+        return np.append(np.full(sum(sample.lags), np.nan), sample.residuals(self.process))
+
+    def variance_added(self, ratios: FloatArray) -> FloatArray:
+        """What each forecast's variance gains if the coming shocks' are ``ratios`` times σ²."""
+        response = self.process.impulse_response(ratios.size, self.differences, len(self.seasonal))
+        return self.sigma2 * np.convolve(response**2, ratios - 1)[: ratios.size]
 
     def impulse_response(self, steps: int, level: float) -> Variables:
         """The response 0 to ``steps`` periods after a unit shock, with a delta-method band."""

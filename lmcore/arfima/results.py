@@ -11,7 +11,6 @@ from lmcore.arfima.fitted import Fitted
 from lmcore.arfima.likelihood.exact import Sample, Solution
 from lmcore.arfima.model.parameters import CYCLE_BOUNDS, D_BOUNDS
 from lmcore.arfima.model.process import Process
-from lmcore.arfima.predict import predict
 from lmcore.arfima.residual_checks import residual_checks
 from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.profile import Interval, profile_interval
@@ -83,12 +82,7 @@ def estimate(
 
 def residuals(problem: Problem, fitted: Fitted, estimated: int) -> Variables:
     """The one-step errors under a model with ``estimated`` parameters, and their checks."""
-    sample = problem.sample(fitted.differences)
-    if sample.gaps.size:
-        model = fitted.process, fitted.differences, fitted.regression
-        errors = predict(problem.values[None], *model, seasonal=fitted.seasonal).residual[0]
-    else:
-        errors = np.append(np.full(sum(sample.lags), np.nan), sample.residuals(fitted.process))
+    errors = fitted.residuals(problem.values)
     long_name = "one-step error at each position from the first value, on the scale of the shocks"
     return {
         "residual": variable(errors[None], long_name, ("series", "position")),

@@ -49,7 +49,7 @@ FLAGS: dict[str, Flag] = {
     ),
     "residuals_irregular": Flag(
         "The model's errors are not normal with a steady variance. The forecasts stand, but "
-        "their intervals are right only roughly, and on average over calm and turbulent times.",
+        "their intervals are right only roughly.",
         "If the swings grow with the level and the series is not yet in logs, set "
         "precheck.transform to log.",
     ),

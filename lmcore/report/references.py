@@ -133,6 +133,10 @@ REFERENCES = {
         "Testing the null hypothesis of stationarity against the alternative of a unit root",
         _JOE, 54, "159–178",
     ),
+    "bollerslev1986": Reference(
+        "Bollerslev, T.", 1986, "Generalized autoregressive conditional heteroskedasticity",
+        "Journal of Econometrics", 31, "307–327",
+    ),
     "ljung1978": Reference(
         "Ljung, G. M. and Box, G. E. P.", 1978,
         "On a measure of lack of fit in time series models", "Biometrika", 65, "297–303",

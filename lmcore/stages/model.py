@@ -13,6 +13,7 @@ from lmcore.arfima.results import concerns, estimate
 from lmcore.arfima.search.accounts import Account, Models, search_within, usable_shifts
 from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.select import Search
+from lmcore.arfima.turbulence import coming_variances
 from lmcore.config.model import ModelSettings
 from lmcore.errors import InputError
 from lmcore.labelled import Variables, concatenate, flags_variable, status_variable, variable
@@ -117,7 +118,10 @@ def _one_series(
     reported = Component(variables["account"].values[0], variables["model"].values[0], 1.0, fitted)
     components, in_logs = _components(choice, reported, peaks, checked, settings)
     variables |= forecasts.component_variables(components, in_logs)
-    variables |= _predictions(components, in_logs, values, checked, regressors, beta, settings)
+    residuals = variables["residual"].values[0]
+    variables |= _predictions(
+        components, in_logs, values, residuals, checked, regressors, beta, settings
+    )
 
     fit = {name: one.values[0] for name, one in variables.items()}
     raised = _flags(fit, given, checked, story, settings)
@@ -208,6 +212,7 @@ def _predictions(
     components: list[Component],
     in_logs: bool,
     values: FloatArray,
+    residuals: FloatArray,
     checked: Row,
     regressors: Regressors | None,
     beta: FloatArray,
@@ -223,9 +228,11 @@ def _predictions(
         spread = regressors.spread(beta)
     unknown = np.append(np.isnan(values), np.ones(steps, bool))
     band = np.full((3, n + steps), np.nan)
-    band[:, unknown] = forecasts.predicted(
-        components, np.log(values) if in_logs else values, steps, spread[unknown], outlying
-    )
+    values, variances = np.log(values) if in_logs else values, np.ones(steps)
+    if not settings.names_a_model:
+        errors = components[0].fitted.residuals(values) if in_logs else residuals
+        variances = coming_variances(errors, steps)
+    band[:, unknown] = forecasts.predicted(components, values, variances, spread[unknown], outlying)
     band[:, np.isnan(spread)] = np.nan
     with np.errstate(over="ignore"):
         for _ in range(in_logs + (checked["transform"] == "log")):
@@ -236,6 +243,9 @@ def _predictions(
     return {
         **forecasts.band_variables("forecast", long_name, band[:, n:], "step"),
         "forecast_time": variable([times], "start of each period forecast", ("series", "step")),
+        "forecast_volatility": variable(
+            np.sqrt(variances[:1]), "expected size of the next shock, over the average size"
+        ),
         "forecast_assumes": variable(
             ["\n".join(regressors.assumed if regressors else ())],
             "what the forecasts assume of the regressors' future, one a line",

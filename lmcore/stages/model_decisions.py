@@ -111,6 +111,12 @@ def _forecast(fit: Row, settings: ModelSettings) -> Iterator[str]:
             else "since they keep it positive and predict its past about as well or better"
         )
         yield f"Made the forecasts in logs, {why}, and undid the log (model.logs)."
+    if (size := fit["forecast_volatility"]) != 1:
+        yield (
+            f"{'Widened' if size > 1 else 'Narrowed'} the forecasts' intervals: the shocks come in "
+            f"calm and turbulent spells, and the next should be {size:.2f} times their average "
+            "size. A given order keeps that size steady (model.order)."
+        )
     if fit["trend_degree"] > 1:
         yield "Forecast with a line in place of the parabola, which soon runs wild beyond the data."
     yield from filter(None, fit["forecast_assumes"].split("\n"))

@@ -49,16 +49,21 @@ def without_parabola(fitted: Fitted) -> Fitted:
 def predicted(
     components: Sequence[Component],
     values: FloatArray,
-    steps: int,
+    variances: FloatArray,
     added: FloatArray,
     outlying: float,
 ) -> FloatArray:
     """Rows of the prediction and its interval, for each gap and then each step ahead.
 
-    ``added`` is a standard error from outside the model. The share ``outlying`` of values were
-    outliers, which no interval covers, so it must cover more of the others.
+    ``variances`` are those of the coming shocks over the average one, and ``added`` is a standard
+    error from outside the model. The share ``outlying`` of values were outliers, which no interval
+    covers, so it must cover more of the others.
     """
+    steps = variances.size
     made = np.array([one.fitted.predict(values, steps, parameter_error=True) for one in components])
+    if (variances != 1).any():
+        gained = [one.fitted.variance_added(variances) for one in components]
+        made[:, 1, -steps:] = np.sqrt(made[:, 1, -steps:] ** 2 + gained)
     fitted = components[0].fitted
     used = len(fitted.regression.rows(2)) + fitted.process.parameters.size + sum(fitted.seasonal)
     freedom = max(int((~np.isnan(values)).sum()) - used, _FEWEST_DEGREES)

@@ -216,6 +216,18 @@ def test_swings_that_grow_with_the_level_are_forecast_in_logs():
     assert np.log(chosen.forecast_high[0] / chosen.forecast[0]) == pytest.approx(0.196, rel=0.1)
 
 
+@pytest.mark.parametrize("last", [0.3, 3.0])
+def test_the_interval_follows_the_recent_size_of_the_shocks(last):
+    sizes = np.append(np.tile(np.repeat([1, 0.3, 1, 3], 50), 4), np.full(60, last))
+    x = (sizes * np.random.default_rng(0).normal(size=sizes.size)).cumsum() - 500
+    found, named = run(x), run(x, order=(0, 0), fixed={"d": 1})
+    reach = [(one.forecast_high - one.forecast).values[0] / 1.96 for one in (found, named)]
+    assert 0.6 < reach[0] / last < 1.7
+    assert reach[1] == pytest.approx(np.sqrt(np.mean(sizes**2)), rel=0.1)
+    assert reach[0] / reach[1] == pytest.approx(found.forecast_volatility.item(), rel=0.1)
+    assert ("Widened" if last > 1 else "Narrowed") in found.decisions.item()
+
+
 def test_a_negative_limit_of_a_series_that_is_never_negative_gets_a_note():
     rain = run(NOISE.clip(0) ** 2)
     assert (rain.forecast_low < 0).all()

@@ -229,6 +229,8 @@ def _model(study: Study) -> Iterator[str]:
     )
     if "forecast_weight" in stored:
         yield "Their intervals allow for error in the parameters, by the delta method."
+    if "forecast_volatility" in stored:
+        yield "Unless a model was named, they follow the volatility by GARCH [bollerslev1986]."
     if "rolling_rmse" in study.stored["model"] and any(study.values_of("model", "rolling_origins")):
         yield "Where asked for, they were checked out of sample in the last third of the record."
 

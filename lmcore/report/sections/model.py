@@ -18,6 +18,7 @@ _CHECKS = {
 }
 _POLYNOMIALS = {"ar": "AR", "ma": "MA", "seasonal_ar": "Seasonal AR", "seasonal_ma": "Seasonal MA"}
 _COLUMNS = ["Parameter", "Estimate", "Std. error", "95% interval"]
+_NOTABLE_VOLATILITY = 0.1
 
 
 def without_result(title: str, row: Row, opening: str) -> Part:
@@ -137,7 +138,7 @@ def _forecast(series: Series) -> Figure:
     return Figure(
         "forecast",
         "Forecast",
-        " ".join([words, _basis(series.model), *series.model.lines("forecast_assumes")]),
+        " ".join([words, _basis(series.model), *_assumed(series.model)]),
         f"The last values of {series.name}, and a fan of forecasts. {words}",
         partial(draw.forecast, series=series),
     )
@@ -153,6 +154,14 @@ def _basis(model: Row) -> str:
         f"It averages {count} models of the likely accounts, and the band allows "
         "for their disagreement and for error in their parameters."
     )
+
+
+def _assumed(model: Row) -> list[str]:
+    lines = list(model.lines("forecast_assumes"))
+    if abs(np.log(size := model.get("forecast_volatility", 1.0))) > _NOTABLE_VOLATILITY:
+        mood, band = ("turbulent", "wider") if size > 1 else ("calm", "narrower")
+        lines.insert(0, f"The series has been {mood} lately, so the band is {band} than usual.")
+    return lines
 
 
 def _components(model: Row) -> list[Table]:
