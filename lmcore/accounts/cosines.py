@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import scipy.fft
 
-from lmcore.numerics.band_likelihood import log_bin_edges
+from lmcore.numerics.band_likelihood import difference_gain, log_bin_edges
 from lmcore.numerics.types import FloatArray, IntArray
 
 _BIN_RATIO = 1.1
@@ -22,8 +22,15 @@ _EVEN_BINS = 40
 FULL_WEIGHT = 400
 
 
+@lru_cache(maxsize=4)
 def cosine_frequencies(n: int) -> FloatArray:
     return np.pi * np.arange(1.0, n) / n
+
+
+@lru_cache(maxsize=4)
+def log_gain_of_difference(n: int) -> FloatArray:
+    """At each cosine frequency, the log of the changes' spectrum over the levels'."""
+    return np.log(difference_gain(cosine_frequencies(n)))
 
 
 def sine_transform(changes: FloatArray) -> FloatArray:
@@ -96,6 +103,14 @@ class Frame:
         ends = np.zeros((2, first.size))
         ends[0, ::2], ends[1, 1::2] = first[::2], first[1::2]
         return ends
+
+    @cached_property
+    def binned_ends(self) -> FloatArray:
+        return self.binned(self.ends**2)
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        return self.binned(self.weights)
 
     def binned(self, terms: FloatArray) -> FloatArray:
         return np.add.reduceat(terms, bins(self.n)[0], axis=-1)

@@ -56,7 +56,7 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
 
     weights, shape = block.frame.weights, np.exp(block.log_spectrum)
     # Colouring the changes back shows the levels' spectrum without its leakage.
-    colour = 2 * np.pi * (2 * np.sin(setting.frequencies / 2)) ** 2
+    colour = 2 * np.pi * np.exp(cosines.log_gain_of_difference(setting.n))
     power = np.where(weights > 0, regression.left, weighed.data - regression.fitted) ** 2 / colour
     ratios = power / shape
     in_band = np.arange(weights.size) <= np.flatnonzero(weights)[-1]

@@ -63,7 +63,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Fi
     joint, lined = np.zeros((2, len(prior.ACCOUNTS), grid.size))
     even, curved = np.zeros((grid.size, len(FAMILIES))), np.zeros(len(prior.ACCOUNTS))
     for block, scale in zip(blocks, scales(blocks), strict=True):
-        rows, mass = np.isin(grid, block.spectra.d), scale * block.mass.sum(axis=1)
+        rows, mass = grid.searchsorted(block.spectra.d), scale * block.mass.sum(axis=1)
         joint[:, rows] += block.prior * mass
         lined[:, rows] += block.prior * (scale * block.masses[1].sum(axis=1))
         shapes = block.spectra.shapes
@@ -148,8 +148,9 @@ def _fading(
         spectra = block.spectra
         own, shapes = spectra.d[rows], spectra.shapes[columns]
         d.append(own + (own != own.round()) * nudges[2] * spacing)
-        shape = spectra.log_shape(rows, columns, response.FREQUENCIES)
-        if block.kind not in (NOISE, DRIFTING_LEVEL):
+        if block.kind in (NOISE, DRIFTING_LEVEL):
+            shape = spectra.log_shape(rows, columns, response.FREQUENCIES)
+        else:
             shape = np.log(shapes.nudged(nudges).gain(response.FREQUENCIES))
         log_shapes.append(shape + block.factor.log_gain(response.FREQUENCIES))
     memory = np.concatenate(d)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lmcore.accounts import prior
 from lmcore.accounts.likelihood import fit
 from lmcore.accounts.posterior import PLAIN, Block
 from lmcore.accounts.setting import Setting, tables
@@ -15,8 +14,7 @@ _HOPELESS = 4.0
 
 def first_fit(data: FloatArray, setting: Setting) -> list[Block]:
     """A block for each of the few factors that matter, best first."""
-    pilot = tables(setting.n).pilot
-    even = prior.even_prior(pilot.d)
+    pilot, even = tables(setting.n).pilot, tables(setting.n).pilot_prior
 
     def coarse(index: int) -> Block:
         factor, frame = setting.frames[index]

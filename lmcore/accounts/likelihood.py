@@ -70,9 +70,8 @@ def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Regressors
         gram = _swept(gram)
         before, log_squares = log_squares, np.log(np.maximum(gram[-1][-1], floor))
         without_line += (degrees / 2 - 1) * (before - log_squares) + occam
-    slowest = np.zeros((1, frame.binned(data).size))
-    slowest[0, 0] = regressors.line[0] ** 2 * frame.weights.max() * frame.inverse_factor[0]
-    most = spectra.over(slowest)[0] / _SLOWEST_SHARE
+    slowest = regressors.line[0] ** 2 * frame.weights.max() * frame.inverse_factor[0]
+    most = spectra.slowest_inverse * (slowest / _SLOWEST_SHARE)
     information = np.maximum(gram[0][0], 1e-9 * most)
     slope = gram[1][0] / information
     squares = np.maximum(gram[1][1] - slope * gram[1][0], floor)
@@ -92,8 +91,8 @@ def _products(
 ) -> tuple[list[list[FloatArray]], FloatArray]:
     """The lower triangle of the columns' products, and the log determinant, for every cell."""
     ends = frame.ends
-    spread = spectra.times(frame.binned(ends**2))
-    log_determinant = spectra.log_sum(frame.binned(frame.weights))
+    spread = spectra.times(frame.binned_ends)
+    log_determinant = spectra.log_sum(frame.counts)
     log_determinant += frame.weights @ frame.log_factor - np.log(spread[0] * spread[1])
     at_ends, precision = columns @ ends.T, (1 / spread).reshape(2, -1)
     gram = []
@@ -121,7 +120,7 @@ def plausible_part(
     squares = rough.over(frame.binned((residuals * frame.scale) ** 2)[None])[0]
     deviance = np.log(squares + 1e-300, out=squares)
     deviance *= frame.weights.sum()
-    deviance += rough.log_sum(frame.binned(frame.weights))
+    deviance += rough.log_sum(frame.counts)
     deviance -= 2 * rough.log_weight
     near = deviance < deviance.min() + 2 * _NEGLIGIBLE
     rows = np.interp(spectra.d, rough.d, near.any(axis=1)) > 0

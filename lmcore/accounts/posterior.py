@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lmcore.accounts.cosines import Frame, cosine_frequencies
+from lmcore.accounts.cosines import Frame, cosine_frequencies, log_gain_of_difference
 from lmcore.accounts.factors import Factor
 from lmcore.accounts.likelihood import Fit
 from lmcore.accounts.spectra import Spectra
@@ -70,19 +70,19 @@ class Block:
     @cached_property
     def changes_spectrum(self) -> FloatArray:
         """In the best cell, at the cosine frequencies, without the factor."""
-        (row, column), frequencies = self.best_cell, cosine_frequencies(self.frame.n)
-        shape = self.spectra.log_shape(np.array([row]), np.array([column]), frequencies)[0]
-        return np.exp(shape + (2 - 2 * self.spectra.d[row]) * np.log(2 * np.sin(frequencies / 2)))
+        log_gain = log_gain_of_difference(self.frame.n)
+        return np.exp(self.log_spectrum - self.frame.log_factor + log_gain)
 
     @cached_property
     def log_spectrum(self) -> FloatArray:
-        """The same for the levels, with the factor."""
-        gain = (2 * np.sin(cosine_frequencies(self.frame.n) / 2)) ** 2
-        return np.log(self.changes_spectrum / gain) + self.frame.log_factor
+        """The log of the levels' spectrum there, with the factor."""
+        (row, column), n = self.best_cell, self.frame.n
+        shape = self.spectra.log_shape(np.array([row]), np.array([column]), cosine_frequencies(n))
+        return shape[0] - self.spectra.d[row] * log_gain_of_difference(n) + self.frame.log_factor
 
     def tempered(self, inflation: float) -> "Block":
         """The same fit, with the frame that later fits are to use."""
-        return replace(self, frame=self.frame.tempered(inflation))
+        return self if inflation == 1 else replace(self, frame=self.frame.tempered(inflation))
 
     def within(self, account: int) -> "Block":
         return replace(self, prior=self.prior[[account]])

@@ -86,6 +86,23 @@ class Tables:
     tame: Spectra
     drifting: Spectra
 
+    @cached_property
+    def prior(self) -> tuple[FloatArray, FloatArray]:
+        """For the grid of ``plain``: the prior by account and d, and its even form."""
+        return prior.account_prior(self.plain.d), prior.even_prior(self.plain.d)
+
+    @cached_property
+    def steps_prior(self) -> tuple[FloatArray, FloatArray]:
+        return prior.shifts_prior(self.plain.d, self.tame.d)
+
+    @cached_property
+    def drifting_prior(self) -> tuple[FloatArray, FloatArray]:
+        return prior.shifts_prior(self.plain.d, self.drifting.d)
+
+    @cached_property
+    def pilot_prior(self) -> FloatArray:
+        return prior.even_prior(self.pilot.d)
+
 
 @lru_cache(maxsize=4)
 def tables(n: int) -> Tables:

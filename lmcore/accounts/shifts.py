@@ -92,7 +92,7 @@ def _with_steps(data: FloatArray, setting: Setting, firsts: list[Block], steps: 
     table, first = tables(setting.n), firsts[0]
     columns = cosines.step_columns(setting.n, steps.positions)
     regressors = replace(setting.regressors, steps=columns, variances=steps.variances)
-    own, even = prior.shifts_prior(table.plain.d, table.tame.d)
+    own, even = table.steps_prior
     # It stands in for the same block under the other factors.
     evidence = np.array([block.log_evidence for block in firsts])
     log_weight = first.log_weight + np.logaddexp.reduce(evidence) - evidence[0]

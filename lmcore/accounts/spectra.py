@@ -32,6 +32,11 @@ class Spectra:
     def log_weight(self) -> FloatArray:
         return np.log(self.weight)
 
+    @property
+    def slowest_inverse(self) -> FloatArray:
+        """1/f in the first bin."""
+        return self._inverse_gain[0] / self._power[:, :1]
+
     def part(self, rows: BoolArray, columns: BoolArray) -> "Spectra":
         """The table for some values of d and some shapes."""
         part = copy(self)
@@ -86,6 +91,10 @@ class SummedSpectra(Spectra):
         self._log += np.outer(np.log(difference_gain(centres)), 1 - d[rows])
         self._values = np.exp(self._log)
         self._inverse = 1 / self._values
+
+    @property
+    def slowest_inverse(self) -> FloatArray:
+        return self._inverse[0].reshape(self.d.size, -1)
 
     def over(self, terms: FloatArray) -> FloatArray:
         return (terms @ self._inverse).reshape(len(terms), self.d.size, -1)

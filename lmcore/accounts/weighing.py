@@ -73,14 +73,13 @@ def weigh(
 
 def _without_steps(data: FloatArray, setting: Setting, firsts: list[Block]) -> list[Block]:
     table = tables(setting.n)
-    grid = table.plain.d
-    accounts, even = prior.account_prior(grid), prior.even_prior(grid)
+    grid, (accounts, even) = table.plain.d, table.prior
 
     def block(kind: int, spectra: Spectra, first: Block, weight: float) -> Block:
-        regressors, line, rows = setting.regressors, setting.line, np.isin(grid, spectra.d)
+        regressors, line, rows = setting.regressors, setting.line, grid.searchsorted(spectra.d)
         priors = accounts[:, rows], even[rows]
         if kind == DRIFTING_LEVEL:
-            priors = prior.shifts_prior(grid, spectra.d)
+            priors = table.drifting_prior
         elif kind == CURVE:
             regressors, line = replace(regressors, curve=setting.trend_columns[1]), 1.0
         found = fit(spectra, first.frame, data, regressors)

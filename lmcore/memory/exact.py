@@ -77,9 +77,11 @@ def _descend(centred: FloatArray, j: IntArray, start: FloatArray) -> tuple[Float
         there = here + step
         outside = (there < low[active]) | (there > high[active])
         there[outside] = (low[active][outside] + high[active][outside]) / 2
+        # A secant's error is about the product of its last two steps.
+        earlier = np.where(outside, 1, np.fmin(10 * np.abs(here - last_d[active]), 1))
         last_d[active], last_score[active] = here, score
         d[active] = np.clip(there, *BOUNDS)
-        active = active[np.abs(d[active] - here) > _TOLERANCE]
+        active = active[np.abs(d[active] - here) * np.maximum(earlier, 0.01) > _TOLERANCE]
     interior = (d > BOUNDS[0]) & (d < BOUNDS[1])
     interior[active] = False
     return d, interior

@@ -1,5 +1,7 @@
 """Whittle's fit of a spectrum whose logarithm is linear in its parameters."""
 
+from functools import cache
+
 import numpy as np
 
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
@@ -8,6 +10,7 @@ from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 _LAST_STEP = 2e-5
 _LONGEST_STEP = 3.0
 _MAX_ITERATIONS = 100
+_upper_triangle = cache(np.triu_indices)
 
 
 def fit_log_spectrum(
@@ -41,7 +44,7 @@ def _minimise_log_mean(
     It is convex (Andrews and Sun 2004, Lemma 3). The minimum is returned less log m.
     """
     m, k = basis.shape
-    upper = np.triu_indices(k)
+    upper = _upper_triangle(k)
     products = np.column_stack([np.ones(m), basis, basis[:, upper[0]] * basis[:, upper[1]]])
     beta = -np.log(np.maximum(power, 1e-30)) @ basis / m
     step = np.zeros_like(beta)
@@ -71,6 +74,9 @@ def _newton_step(moments: FloatArray, upper: tuple[IntArray, ...]) -> FloatArray
     k = upper[0][-1] + 1
     means = moments[:, 1:] / moments[:, :1]
     score = means[:, :k]
+    if k == 1:
+        curvature = means[:, 1:] + (1e-9 - score**2)
+        return np.clip(-score / curvature, -_LONGEST_STEP, _LONGEST_STEP)
     hessian = np.empty((len(moments), k, k))
     hessian[:, upper[0], upper[1]] = hessian[:, upper[1], upper[0]] = means[:, k:]
     # The ridge keeps H invertible when one ordinate carries all the weight.
