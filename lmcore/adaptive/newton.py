@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
@@ -14,7 +15,10 @@ from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 # A step of under a thirtieth of a standard error changes nothing that matters.
 _SETTLED = 1e-3
 _NEARLY_SETTLED = 0.04
-_HALVINGS = 12
+_HALVINGS, _HALVINGS_OF_A_GUESS = 12, 2
+_REMEMBERED = 5
+_LEAST_CURVATURE = 0.05
+_SMALL_PART = 1 / 8
 _EXACT_FIT = 1e-13
 _LEAST_INFORMATION = float(np.finfo(float).tiny)
 
@@ -69,8 +73,14 @@ class Point:
 
     def log_volume(self, information: float) -> float:
         """Half the log determinant of β's information: what a restricted likelihood adds."""
-        gram = times_precision(self.regressors, information) @ self.regressors.T
-        return float(np.linalg.slogdet(gram)[1]) / 2
+        of_deviations, of_means = self._grams
+        return float(np.linalg.slogdet(information * of_deviations + of_means)[1]) / 2
+
+    @cached_property
+    def _grams(self) -> tuple[FloatArray, FloatArray]:
+        means = self.regressors.mean(axis=1, keepdims=True)
+        deviations = self.regressors - means
+        return deviations @ deviations.T, self.residuals.size * means * means.T
 
     def gaussian_deviance(self) -> float:
         """Minus twice the restricted conditional log-likelihood, up to a constant."""
@@ -112,17 +122,52 @@ def _volume_gradient(point: Point, gamma: FloatArray, information: float) -> Flo
     return gamma @ scipy.fft.irfft(cross.sum(axis=0), size)[:n]
 
 
-def direction(point: Point, score: Score, hold_d: bool = False) -> tuple[FloatArray, float]:
-    """The step in (θ, β), and its squared length in standard errors."""
+def _slopes(point: Point, score: Score) -> tuple[FloatArray, FloatArray]:
+    """The objective's gradient in (θ, β), and its expected curvature."""
     gamma = point.whitener.log_derivatives(point.all_residuals.size)
     jacobian = point.jacobian(gamma)
     gradient = jacobian @ (score.values + point.residuals.mean() / point.sigma)
     gradient[: len(gamma)] += _volume_gradient(point, gamma, score.information)
-    information = times_precision(jacobian, score.information) @ jacobian.T
-    step, free = np.zeros(gradient.size), point.free
-    free[0] &= not hold_d
-    step[free] = -inverse(information[free][:, free]) @ gradient[free]
+    return gradient, times_precision(jacobian, score.information) @ jacobian.T
+
+
+def _solve(
+    gradient: FloatArray, curvature: FloatArray, free: BoolArray
+) -> tuple[FloatArray, float]:
+    step = np.zeros(gradient.size)
+    step[free] = -inverse(curvature[free][:, free]) @ gradient[free]
     return step, float(-step @ gradient)
+
+
+def direction(point: Point, score: Score) -> tuple[FloatArray, float]:
+    """The step in (θ, β), and its squared length in standard errors."""
+    return _solve(*_slopes(point, score), point.free)
+
+
+def _corrected(information: FloatArray, visited: list[tuple[FloatArray, FloatArray]]) -> FloatArray:
+    """The expected curvature, bent by BFGS updates to agree with the last few gradients.
+
+    The two differ when the shocks are not independent, and plain steps then crawl or zigzag.
+    """
+    curvature = information
+    for (start, before), (end, after) in pairwise(visited[-_REMEMBERED - 1 :]):
+        step, change = end - start, after - before
+        expected = curvature @ step
+        if (seen := change @ step) > _LEAST_CURVATURE * (step @ information @ step):
+            curvature = curvature + np.outer(change, change / seen)
+            curvature -= np.outer(expected, expected / (expected @ step))
+    return curvature
+
+
+def _against_bounds(whitener: Whitener, step: FloatArray) -> BoolArray:
+    """The parameters of each group that even a small part of this step would take out of bounds."""
+    blocked, theta = np.zeros(step.size, bool), whitener.theta
+    if whitener.at(theta + _SMALL_PART * step[: theta.size]).room() < 0:
+        for group in whitener.slices.values():
+            trial = theta.copy()
+            trial[group] += _SMALL_PART * step[group]
+            blocked[group] = whitener.at(trial).room() < 0
+    return blocked
 
 
 def objective_change(old: Point, new: Point, score: Score) -> float:
@@ -137,10 +182,12 @@ def objective_change(old: Point, new: Point, score: Score) -> float:
     return float(slope @ (after - before) + before.size * means / 2 + volume)
 
 
-def _move(point: Point, step: FloatArray, score: Score, decrement: float) -> Point | None:
+def _move(
+    point: Point, step: FloatArray, score: Score, decrement: float, halvings: int
+) -> Point | None:
     """The step, halved until it stays in bounds and lowers the objective."""
     theta = point.whitener.theta
-    for halving in range(_HALVINGS):
+    for halving in range(halvings):
         share = 0.5**halving
         whitener = point.whitener.at(theta + share * step[: theta.size])
         if whitener.room() >= 0:
@@ -151,17 +198,36 @@ def _move(point: Point, step: FloatArray, score: Score, decrement: float) -> Poi
 
 
 def iterate(
-    point: Point, basis: Basis, steps: int, *, hold_d: bool = False, tolerance: float = _SETTLED
+    point: Point,
+    basis: Basis,
+    steps: int,
+    *,
+    plain: bool = False,
+    hold_d: bool = False,
+    tolerance: float = _SETTLED,
 ) -> tuple[Point, bool]:
-    """Take up to ``steps`` steps, fitting the score afresh each time; say whether they settled."""
-    decrement = np.inf
+    """Take up to ``steps`` steps, fitting the score afresh each time; say whether they settled.
+
+    The first step is the paper's, and with ``plain`` so is every other.
+    """
+    decrement, estimated, visited = np.inf, point.free, []
+    estimated[0] &= not hold_d
     for _ in range(steps):
-        score = fit_score(point.shocks, basis)
-        step, decrement = direction(point, score, hold_d)
+        score, free = fit_score(point.shocks, basis), estimated
+        gradient, information = _slopes(point, score)
+        step, decrement = _solve(gradient, information, free)
+        # A profile needs the best point within the bounds. An estimate on one is rejected anyway.
+        if hold_d and (blocked := _against_bounds(point.whitener, step)).any():
+            free = estimated & ~blocked
+            step, decrement = _solve(gradient, information, free)
         if decrement < tolerance:
             return point, True
-        moved = _move(point, step, score, decrement)
-        if moved is None:
+        visited.append((np.append(point.whitener.theta, point.beta), gradient))
+        moved = None
+        if len(visited) > 1 and not plain:
+            bent, promised = _solve(gradient, _corrected(information, visited), free)
+            moved = _move(point, bent, score, promised, _HALVINGS_OF_A_GUESS)
+        if not (moved := moved or _move(point, step, score, decrement, _HALVINGS)):
             break
         point = moved
     return point, decrement < _NEARLY_SETTLED

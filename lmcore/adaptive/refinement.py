@@ -238,7 +238,7 @@ def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method
     gain = left_out_gain(start.shocks, basis) if terms else 1.0
     if not gain > 0:
         raise DegenerateShocks
-    point, settled = iterate(start, basis, method.steps or _MOST_STEPS)
+    point, settled = iterate(start, basis, method.steps or _MOST_STEPS, plain=bool(method.steps))
     score = fit_score(point.shocks, basis)
 
     jacobian = point.jacobian(point.whitener.log_derivatives(missing.size))
