@@ -46,11 +46,13 @@ def _whiten(
     real: FloatArray,
     imaginary: FloatArray,
     decay: ComplexArray,
+    lattice: FloatArray,
 ) -> float:
     """Replace the rows of ``work``, from ``first`` on, by standardised errors; return log det.
 
     Row 0 of the heads and tails is γ_y, and becomes the recursion's backward sequence. Each other
     row holds the predictions of one row of ``work``, which is zero before its entry in ``starts``.
+    The two rows of ``lattice`` receive each step's reflection and the scale of its error.
     """
     lags, terms, turning = heads.shape[1], real.shape[1], imaginary.shape[1] > 0
     head, tail, tail_imaginary = heads[0].copy(), real[0].copy(), imaginary[0].copy()
@@ -65,6 +67,8 @@ def _whiten(
                 unsettled += abs(heads[0, k])
             if unsettled < 1e-17 * head[0]:
                 _whiten_steadily(work, t, head, heads)
+                for later in range(t, work.shape[1]):
+                    lattice[1, later] = 1 / math.sqrt(head[0])
                 return logdet + math.log(product) + (work.shape[1] - t) * math.log(head[0])
         for k in range(lags):
             head[k] -= reflection * heads[0, k]
@@ -76,6 +80,7 @@ def _whiten(
             return np.nan
         precision = 1 / head[0]
         scale = math.sqrt(precision)
+        lattice[0, t], lattice[1, t] = reflection, scale
         product *= head[0]
         if not 1e-100 < product < 1e100:
             logdet, product = logdet + math.log(product), 1.0
@@ -109,7 +114,57 @@ def _whiten(
 
 
 @compiled
-def _condition(work: FloatArray, gamma: FloatArray, p: int) -> float:
+def _spread_links(work: FloatArray, cross: FloatArray, lattice: FloatArray, p: int) -> None:
+    """Fill the first p rows of ``work`` with the first p values' covariances with each error.
+
+    Those of the very first value are found in row p − 1. The others are the errors of the same
+    sequence, each begun one lag earlier, so Levinson's lattice gives each from the one before.
+    """
+    n, reflections, scales = work.shape[1], lattice[0], lattice[1]
+    forward = np.zeros(n)
+    for t in range(p, n):
+        work[0, t] = work[p - 1, t]
+        forward[t] = work[0, t] / scales[t]
+    for i in range(1, p):
+        backward = earlier = cross[p - i]
+        for t in range(p, n):
+            error = earlier - reflections[t] * backward
+            backward -= reflections[t] * earlier
+            earlier, forward[t] = forward[t], error
+            work[i, t] = error * scales[t]
+
+
+@compiled
+def _product(one: FloatArray, other: FloatArray) -> float:
+    total = 0.0
+    for t in range(one.size):
+        total += one[t] * other[t]
+    return total
+
+
+@compiled
+def _condition_last(work: FloatArray, starts: IntArray, gamma: FloatArray, p: int) -> float:
+    """Replace the first p values by their errors given all of y; return the log det.
+
+    These serve a likelihood as well as those of ``_condition_first``, and cost far less.
+    """
+    factor, logdet = np.zeros((p, p)), 0.0
+    for i in range(p):
+        for j in range(i + 1):
+            factor[i, j] = gamma[i - j] - _product(work[i, p:], work[j, p:])
+    if not cholesky_in_place(factor):
+        return np.nan
+    for i in range(p):
+        logdet += 2 * math.log(factor[i, i])
+        for row in range(starts.size):
+            errors, begin = work[p + row], max(starts[row], p)
+            known = _product(work[i, begin:], errors[begin:]) + _product(factor[i, :i], errors[:i])
+            errors[i] = (errors[i] - known) / factor[i, i]
+    return logdet
+
+
+@compiled
+def _condition_first(work: FloatArray, gamma: FloatArray, p: int) -> float:
     """Turn errors given y's past into errors given the first p values too; return the log det.
 
     The first p rows of ``work`` are those values' covariances with each error. What the errors so
@@ -174,18 +229,15 @@ def _condition(work: FloatArray, gamma: FloatArray, p: int) -> float:
 
 
 @compiled
-def innovations(
+def _whitened(
     columns: FloatArray,
     starts: IntArray,
     row: FloatArray,
     polynomials: IntArray,
     memories: FloatArray,
     nodes: Quadrature,
-) -> tuple[FloatArray, float]:
-    """The standardised one-step errors of each row of ``columns``, and log det Γ (NaN if singular).
-
-    Each row is zero before its entry in ``starts``, which ascend.
-    """
+) -> tuple[FloatArray, FloatArray, float]:
+    """The p rows of ``_spread_links`` and then y's errors for each column; γ_x; y's log det."""
     minus = int(np.int64(-1))  # a literal would have its own copy of ``multiplied`` compiled
     ar, ma = multiplied(row, polynomials, minus), multiplied(row, polynomials, -minus)
     count, n = columns.shape
@@ -204,25 +256,43 @@ def innovations(
                 for t in range(n - p):
                     later[t] += coefficient * earlier[t]
 
-    heads, real = np.zeros((1 + p + count, head.size)), np.zeros((1 + p + count, terms))
-    imaginary = np.zeros((1 + p + count, terms if memories.size > 1 else 0))
-    for k in range(head.size):
-        heads[0, k] = head[k]
-        # A row of zeros that is predicted to be minus a sequence has that sequence's errors.
-        for i in range(p):
-            heads[1 + i, k] = -cross[k + p - i]
-    for j in range(terms):
-        weight = -tails[2, j]
-        for i in range(p, -1, -1):
-            weight *= nodes.decay[j]
-            if i == 0:
-                weight = tails[1, j]
+    linked = min(p, 1)
+    rows, lattice = 1 + linked + count, np.zeros((2, n))
+    heads, real = np.zeros((rows, head.size)), np.zeros((rows, terms))
+    imaginary = np.zeros((rows, terms if memories.size > 1 else 0))
+    # A row of zeros that is predicted to be minus a sequence has that sequence's errors.
+    for i in range(1 + linked):
+        for k in range(head.size):
+            heads[i, k] = -cross[k + p] if i else head[k]
+        for j in range(terms):
+            weight = -tails[2, j] if i else tails[1, j]
+            for _ in range(i * p):
+                weight *= nodes.decay[j]
             real[i, j] = weight.real
             if memories.size > 1:
                 imaginary[i, j] = weight.imag
-    logdet = _whiten(work, begins, p, heads, real, imaginary, nodes.decay)
+    top = p - linked
+    logdet = _whiten(work[top:], begins[top:], p, heads, real, imaginary, nodes.decay, lattice)
     if p:
-        logdet += _condition(work, gamma, p)
+        _spread_links(work, cross, lattice, p)
+    return work, gamma, logdet
+
+
+def innovations(
+    columns: FloatArray,
+    starts: IntArray,
+    row: FloatArray,
+    polynomials: IntArray,
+    memories: FloatArray,
+    nodes: Quadrature,
+) -> tuple[FloatArray, float]:
+    """The standardised one-step errors of each row of ``columns``, and log det Γ (NaN if singular).
+
+    Each row is zero before its entry in ``starts``, which ascend.
+    """
+    work, gamma, logdet = _whitened(columns, starts, row, polynomials, memories, nodes)
+    if p := len(work) - len(columns):
+        logdet += _condition_first(work, gamma, p)
     return work[p:], logdet
 
 
@@ -251,14 +321,15 @@ def factors(
         logdets[k] = np.nan
         if not valid:
             continue
-        errors, logdet = innovations(columns, starts, rows[k], polynomials, memories, nodes)
+        work, gamma, logdet = _whitened(columns, starts, rows[k], polynomials, memories, nodes)
+        p = len(work) - count
+        logdet += _condition_last(work, starts, gamma, p)
         for i in range(count):
             for j in range(i + 1):
-                begin = max(starts[order[i]], starts[order[j]])
-                one, other, total = errors[order[i], begin:], errors[order[j], begin:], 0.0
-                for t in range(one.size):
-                    total += one[t] * other[t]
-                result[k, i, j] = total
+                begin = max(starts[order[i]], starts[order[j]], p)
+                one, other = work[p + order[i]], work[p + order[j]]
+                result[k, i, j] = _product(one[:p], other[:p])
+                result[k, i, j] += _product(one[begin:], other[begin:])
         if cholesky_in_place(result[k]):
             logdets[k] = logdet
     return result, logdets

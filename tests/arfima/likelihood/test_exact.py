@@ -11,6 +11,7 @@ from lmcore import InputError, arfima_loglik
 from lmcore.arfima.chan_palma.kalman import exact_state_space, kalman_filter
 from lmcore.arfima.likelihood.blocks import covariances
 from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import Regression
@@ -177,3 +178,10 @@ def test_an_ill_conditioned_model_is_finite_or_refused(share):
 def test_bad_parameters_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         arfima_loglik([1.0, 2.0, 4.0], **arguments)
+
+
+def test_the_likelihood_is_smooth_against_the_bound_on_d_with_a_root_near_one():
+    x = np.random.default_rng(0).normal(size=700).cumsum()
+    rows = np.tile([0.5 - 1e-7, 1.891, -0.898, -1.254, 0.367], (8, 1))
+    rows[:, 1] += 1e-12 * np.arange(8)
+    assert np.ptp(Sample(x, Regression(), 0).likelihood(Layout(2, 2))(rows)) < 1e-5
