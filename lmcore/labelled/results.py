@@ -20,11 +20,10 @@ def variable(
 ) -> xr.Variable:
     """An output variable with its description. Text is held as Python strings."""
     array = np.asarray(values)
-    if array.dtype.kind == "U":
-        # Left to itself xarray passes text through pandas, at a millisecond a time.
-        described = {"long_name": long_name, **attrs}
-        return xr.Variable(dims, array.astype(object), described, fastpath=True)
-    return xr.Variable(dims, array, {"long_name": long_name, **attrs})
+    # Left to itself xarray passes text through pandas, at a millisecond a time.
+    plain = array.dtype.kind in "Ufib"
+    array = array.astype(object) if array.dtype.kind == "U" else array
+    return xr.Variable(dims, array, {"long_name": long_name, **attrs}, fastpath=plain)
 
 
 def status_variable(statuses: Sequence[str], dim: str = "series") -> xr.Variable:

@@ -93,10 +93,9 @@ def analyse(
         analyse_shard(shelf.take(shard), study, regressors)
         for shard in shard_series(selection.series, study.shard_size)
     ]
-    nodes = {
-        stage: concatenate([shard[stage] for shard in shards]).sel(series=selection.names)
-        for stage in shards[0]
-    }
+    nodes = {stage: concatenate([shard[stage] for shard in shards]) for stage in shards[0]}
+    if nodes["ingest"]["series"].values.tolist() != selection.names:
+        nodes = {stage: node.sel(series=selection.names) for stage, node in nodes.items()}
     nodes["summary"] = summary(nodes)
     pairs = run_joint("pairs", nodes, selection.pairs, study)
     nodes["pairs"] = control_false_discoveries(pairs, study.cointegration)

@@ -9,6 +9,11 @@ from lmcore.labelled import concatenate
 from lmcore.numerics.types import IntArray
 
 
+def take(shard: xr.Dataset, rows: IntArray) -> xr.Dataset:
+    """These rows, which ascend. If they are all of them, nothing is copied."""
+    return shard if len(rows) == shard.sizes["series"] else shard.isel(series=rows)
+
+
 def by_group(keys: Iterable[Hashable], compute: Callable[[IntArray], xr.Dataset]) -> xr.Dataset:
     """Call ``compute`` with the row numbers that share a key, such as a length; keep row order."""
     groups: dict[Hashable, list[int]] = {}

@@ -12,7 +12,7 @@ from lmcore.config.study import Study
 from lmcore.errors import InputError
 from lmcore.labelled import concatenate, status_variable, variable
 from lmcore.numerics.types import IntArray
-from lmcore.stages.batching import by_group
+from lmcore.stages.batching import by_group, take
 
 SWITCHED_OFF = "switched off"
 FAILED = "failed"
@@ -51,8 +51,7 @@ def run_stage(
         if reason := refusal(first):
             return without_result(reason, len(rows))
         given = [
-            results[name].isel(series=rows) if name in usable(first) else None
-            for name in entry.inputs
+            take(results[name], rows) if name in usable(first) else None for name in entry.inputs
         ]
         more = {}
         if regressors is not None and (named := study.regressors_of(stage, names[first])):

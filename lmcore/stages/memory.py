@@ -16,7 +16,7 @@ from lmcore.labelled import flags_variable, normal_quantile, status_variable, va
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages import memory_comparators as comparators
-from lmcore.stages.batching import by_group
+from lmcore.stages.batching import by_group, take
 from lmcore.stages.memory_accounts import (
     METHOD,
     NO_FIT,
@@ -48,8 +48,8 @@ def memory(
     """Weigh the accounts of each series, clear of its cycles, with other estimators beside them."""
 
     def analyse(rows: IntArray) -> xr.Dataset:
-        found = None if poles is None else poles.isel(series=rows)
-        return _analyse(gather(checked.isel(series=rows), found, settings), settings, level)
+        found = None if poles is None else take(poles, rows)
+        return _analyse(gather(take(checked, rows), found, settings), settings, level)
 
     lengths = checked["n"].values
     rank = np.argsort(np.argsort(lengths, kind="stable"))
