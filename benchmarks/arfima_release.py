@@ -51,9 +51,11 @@ def serve(jobs: list[Callable[[], object]]) -> None:
 def compare(earlier: str, fred_md: list[str]) -> None:
     command = [sys.executable, "-P", __file__, "--serve", *fred_md]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    # Waiting BLAS threads count as CPU time, and can make a checkout look ten times as slow.
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     with (
-        subprocess.Popen(command, env=os.environ | {"PYTHONPATH": earlier}, **pipes) as old,
-        subprocess.Popen(command, **pipes) as new,
+        subprocess.Popen(command, env=one_thread | {"PYTHONPATH": earlier}, **pipes) as old,
+        subprocess.Popen(command, env=one_thread, **pipes) as new,
     ):
 
         def seconds(server: subprocess.Popen, number: int) -> float:
