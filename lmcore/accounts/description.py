@@ -10,6 +10,7 @@ from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import NO_STEPS, Regression, regress
 from lmcore.accounts.shapes import FAMILIES, MIXED
 from lmcore.accounts.weighing import Weighed
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.types import FloatArray, IntArray
 
 _CANCELLING = "nearly cancelling AR and MA parts"
@@ -56,7 +57,7 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
 
     weights, shape = block.frame.weights, np.exp(block.log_spectrum)
     # Colouring the changes back shows the levels' spectrum without its leakage.
-    colour = 2 * np.pi * np.exp(cosines.log_gain_of_difference(setting.n))
+    colour = 2 * np.pi * difference_gain(setting.frequencies)
     power = np.where(weights > 0, regression.left, weighed.data - regression.fitted) ** 2 / colour
     ratios = power / shape
     in_band = np.arange(weights.size) <= np.flatnonzero(weights)[-1]

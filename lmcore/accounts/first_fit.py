@@ -14,7 +14,8 @@ _HOPELESS = 4.0
 
 def first_fit(data: FloatArray, setting: Setting) -> list[Block]:
     """A block for each of the few factors that matter, best first."""
-    pilot, even = tables(setting.n).pilot, tables(setting.n).pilot_prior
+    table = tables(setting.n)
+    pilot, even = table.pilot, table.pilot_prior
 
     def coarse(index: int) -> Block:
         factor, frame = setting.frames[index]

@@ -8,6 +8,7 @@ from lmcore.adaptive.whitener import LARGEST_ROOT, Whitener
 from lmcore.arfima.likelihood.whittle import into_bands
 from lmcore.arfima.search.multistart import whittle_modes
 from lmcore.errors import InputError
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.log_linear import fit_log_spectrum
@@ -61,7 +62,7 @@ def tapered_bloomfield(values: FloatArray, terms: int) -> Whitener:
     frequencies = fourier_frequencies(values.size)[1:]
     power = tapered_periodogram(values)[None, 1:]
     waves = -2 * np.cos(np.outer(frequencies, np.arange(1, terms + 1)))
-    log_gain = 2 * np.log(2 * np.sin(frequencies / 2))
+    log_gain = np.log(difference_gain(frequencies))
     short = np.column_stack([np.ones(frequencies.size), waves])
     *theta, d = fit_log_spectrum(power, np.column_stack([short, log_gain]))[0][0]
     if (bounded := float(np.clip(d, *WHITTLE_BOUNDS))) != d:

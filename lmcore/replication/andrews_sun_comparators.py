@@ -15,6 +15,7 @@ from lmcore.arfima.search.multistart import starting_rows
 from lmcore.memory.lepskii import Rule, threshold
 from lmcore.memory.regression import LOG_ORDINATE_SD, fit_log_periodogram
 from lmcore.memory.taper import tapered_periodogram
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.types import FloatArray
 
@@ -91,7 +92,7 @@ def sharpest_in_agreement(estimates: FloatArray, bounds: FloatArray) -> FloatArr
 def fexp_design(frequencies: FloatArray, terms: int) -> FloatArray:
     """Columns cos kλ for k = 0..terms − 1, and last −2 log|1 − e^{iλ}|, whose coefficient is d."""
     cosines = np.cos(np.outer(frequencies, np.arange(terms)))
-    return np.column_stack([cosines, -2 * np.log(2 * np.sin(frequencies / 2))])
+    return np.column_stack([cosines, -np.log(difference_gain(frequencies))])
 
 
 def fit_whittle(

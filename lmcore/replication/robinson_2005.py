@@ -10,6 +10,7 @@ from lmcore.adaptive.newton import inverse
 from lmcore.adaptive.score import Score, fit_score, series_basis
 from lmcore.adaptive.start import WHITTLE_BOUNDS, tapered_periodogram
 from lmcore.arfima.model.information import log_filter_slopes
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.filters import causal_convolve, fractional_difference
 from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray
@@ -101,7 +102,7 @@ def _velasco_robinson(series: FloatArray) -> FloatArray:
     biases d by up to −0.2; but only so does Table 1 match, with its pile-up at the lower bound.
     """
     grid = np.linspace(*WHITTLE_BOUNDS, 431)
-    log_gain = 2 * np.log(2 * np.sin(fourier_frequencies(_N)[1:] / 2))
+    log_gain = np.log(difference_gain(fourier_frequencies(_N)[1:]))
     precision = np.exp(np.outer(log_gain, grid))
     return grid[(tapered_periodogram(series)[:, 1:] @ precision).argmin(axis=1)]
 

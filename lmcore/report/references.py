@@ -135,7 +135,7 @@ REFERENCES = {
     ),
     "bollerslev1986": Reference(
         "Bollerslev, T.", 1986, "Generalized autoregressive conditional heteroskedasticity",
-        "Journal of Econometrics", 31, "307–327",
+        _JOE, 31, "307–327",
     ),
     "ljung1978": Reference(
         "Ljung, G. M. and Box, G. E. P.", 1978,

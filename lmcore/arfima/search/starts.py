@@ -17,6 +17,7 @@ from lmcore.arfima.model.regression import differenced
 from lmcore.arfima.predict import predict
 from lmcore.arfima.search.multistart import Model, modes, ridge_points
 from lmcore.arfima.search.problem import MOST_DIFFERENCES, Problem, differences_holding
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.filters import causal_convolve
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.types import FloatArray
@@ -102,7 +103,7 @@ class Screen:
         keep = (apart > np.pi / n).all(axis=1) | (apart.shape[1] > n // 4)
         powers = periodogram(np.array([rows[:, -n:] for rows in versions.values()])).mean(axis=1)
         powers = np.maximum(powers, 1e-14 * powers.mean(axis=1, keepdims=True) + 1e-100)
-        logs, log_gain = np.log(powers[:, keep]), 2 * np.log(2 * np.sin(frequencies[keep] / 2))
+        logs, log_gain = np.log(powers[:, keep]), np.log(difference_gain(frequencies[keep]))
         best = int(np.argmin(logs.sum(axis=1) - np.array([*versions]) * log_gain.sum()))
         self.differences = [*versions][best]
 
