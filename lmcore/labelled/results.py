@@ -20,7 +20,7 @@ def variable(
 ) -> xr.Variable:
     """An output variable with its description. Text is held as Python strings."""
     array = np.asarray(values)
-    # Left to itself xarray passes text through pandas, at a millisecond a time.
+    # Text and numbers need none of xarray's conversions, which take a millisecond for text.
     plain = array.dtype.kind in "Ufib"
     array = array.astype(object) if array.dtype.kind == "U" else array
     return xr.Variable(dims, array, {"long_name": long_name, **attrs}, fastpath=plain)

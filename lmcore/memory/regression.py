@@ -4,6 +4,7 @@ import numpy as np
 
 from lmcore.memory.band import Bandwidth, Estimate, ordinates, shared_bands, slope_se
 from lmcore.memory.whittle import fewest_frequencies
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.types import BoolArray, FloatArray
 
 # The standard deviation of the log of an exponential variable.
@@ -21,7 +22,7 @@ def fit_log_periodogram(
         band = ordinates(power, rows, j)
         usable = (band > 0).all(axis=-1)
         rows = rows[usable]
-        regressor = -2 * np.log(2 * np.sin(np.pi * j / n))
+        regressor = -np.log(difference_gain(2 * np.pi * j / n))
         unit_se = slope_se(regressor)
         estimate.d[rows] = np.log(band[usable]) @ (regressor - regressor.mean()) * unit_se**2
         estimate.se[rows] = LOG_ORDINATE_SD * unit_se

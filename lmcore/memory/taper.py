@@ -4,6 +4,7 @@ import numpy as np
 
 from lmcore.memory.band import ROUNDING_POWER, Bandwidth, Estimate, ordinates, shared_bands
 from lmcore.memory.whittle import fewest_frequencies, fit_log_linear
+from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import BoolArray, FloatArray
 
@@ -35,7 +36,7 @@ def fit_tapered(values: FloatArray, m: Bandwidth, keep: BoolArray | None = None)
     estimate = Estimate.blank(len(values))
     for rows, j in shared_bands(len(values), m, keep):
         if j.size >= fewest_frequencies(0):
-            slope = 2 * np.log(2 * np.sin(np.pi * (j + 0.5) / n))
+            slope = np.log(difference_gain(2 * np.pi * (j + 0.5) / n))
             design = np.column_stack([np.ones(j.size), slope])
             found = fit_log_linear(ordinates(power, rows, j), design)
             inflation = variance_inflation(slope, np.diff(j) == 1)

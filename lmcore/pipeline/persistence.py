@@ -18,7 +18,7 @@ from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, variable
 from lmcore.labelled.arguments import switch, whole_number
 from lmcore.numerics.types import IntArray
-from lmcore.stages.batching import by_group
+from lmcore.stages.batching import by_group, take
 from lmcore.stages.chain import isolating_failures, without_result
 from lmcore.stages.ingest import ingest
 from lmcore.stages.memory import memory
@@ -134,7 +134,7 @@ def persistence(
         def weigh(these: IntArray) -> xr.Dataset:
             if (status := statuses[these[0]]) != "ok":
                 return without_result(status, len(these))
-            usable = checked.isel(series=these)
+            usable = take(checked, these)
             peaks = poles(usable, PolesSettings()) if cycles else None
             return _shown(usable, peaks, memory(usable, peaks, settings, level))
 
