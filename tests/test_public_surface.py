@@ -1,8 +1,10 @@
 """What a release offered is still offered. ``stored/surface-*.json`` are never regenerated.
 
-To record a new release: ``python tests/test_public_surface.py > tests/stored/surface-N.json``.
+To record a release, run this file with that release's code:
+``python tests/test_public_surface.py > tests/stored/surface-N.json``.
 """
 
+import functools
 import inspect
 import json
 import re
@@ -18,7 +20,7 @@ from lmcore.cli import app
 from lmcore.config.manual import sections
 
 STORED = Path(__file__).parent / "stored"
-TABLES = sorted(path for path in STORED.glob("format-*/*.csv") if path.name != "data.csv")
+TABLES = sorted(path for path in STORED.glob("*/*.csv") if path.name != "data.csv")
 
 
 def signatures():
@@ -52,6 +54,7 @@ def rules():
     return {"Snakefile": sorted(re.findall(r"^rule (\w+):", text, flags=re.MULTILINE))}
 
 
+@functools.cache
 def result_variables():
     x = lm.simulate_arfima(240, 0.9, seed=0).values
     noise = lm.simulate_arfima(240, 0.1, seed=1).values
@@ -62,7 +65,8 @@ def result_variables():
     alone = (
         "adaptive_local_whittle estimate_mean exact_local_whittle find_poles fit_truncated_arfima "
         "hidalgo_pole local_whittle log_periodogram qu_test refine robust_local_whittle "
-        "tapered_local_whittle unit_root_tests"
+        "tapered_local_whittle unit_root_tests dfa memory_change_test persistence rescaled_range "
+        "wavelet_hurst"
     )
     results = {name: getattr(lm, name)(cycle) for name in alone.split()} | {
         "fit_arfima": fit,
@@ -72,6 +76,12 @@ def result_variables():
         "rolling_memory": lm.rolling_memory(noise, 120),
         "joint_whittle": lm.joint_whittle(x + noise, x),
         "cointegration_rank": lm.cointegration_rank(frame[["y", "x"]]),
+        "fit_fcvar": lm.fit_fcvar(frame[["y", "x"]], lags=1),
+        "multivariate_qu_test": lm.multivariate_qu_test(frame[["y", "x"]]),
+        "persistence, with a step": lm.persistence(noise + 3 * (np.arange(240) >= 100)),
+        "fit_arfima, with a season and a regressor": lm.fit_arfima(
+            cycle, order=(0, 0), seasonal_order=(1, 0, 1, 4), regressors=frame[["x"]]
+        ),
     }
     config = {
         "pairs": [["y", "x"]],
@@ -104,6 +114,17 @@ def test_no_name_has_gone(released, kind):
     assert released[kind].keys() <= today.keys()
 
 
+def test_the_variables_of_every_function_that_returns_a_dataset_are_listed():
+    returns = {
+        name: str(inspect.signature(function).return_annotation)
+        for name in lm.__all__
+        if inspect.isfunction(function := getattr(lm, name))
+    }
+    datasets = {name for name, kind in returns.items() if "Dataset" in kind}
+    assert "persistence" in datasets
+    assert datasets <= result_variables().keys()
+
+
 def test_every_released_call_is_still_valid(released):
     today = signatures()
     for name, before in released["signatures"].items():
@@ -116,7 +137,7 @@ def test_every_released_call_is_still_valid(released):
 
 
 @pytest.mark.xdist_group("example")
-@pytest.mark.parametrize("stored", TABLES, ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", TABLES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_released_columns_come_first_and_in_order(example_results, stored):
     before, today = (pd.read_csv(at).columns for at in (stored, example_results / stored.name))
     assert list(today[: len(before)]) == list(before)
