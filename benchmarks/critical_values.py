@@ -14,7 +14,7 @@ import scipy.stats
 
 from lmcore.cointegration import critical
 from lmcore.cointegration.correction.evidence import bandwidth, weigh
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.cointegration.whittle.hypotheses import fewest_frequencies
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.filters import causal_convolve, fractional_difference
@@ -51,7 +51,7 @@ def correction(rng: np.random.Generator) -> Iterator[dict]:
     for s, n, m in cells:
         factors = np.empty((4, 400 if s == 1 else 150))
         for place in np.ndindex(factors.shape):
-            band = Band.of_values(unlinked(place[0], n, s, rng), trend_degree=1)
+            band = JointBand.of_values(unlinked(place[0], n, s, rng), trend_degree=1)
             factors[place] = weigh(band.narrowed(m)).log_factor
         worst = np.quantile(factors, np.maximum(1 - 1.5 * PVALUES, 0), axis=1).max(axis=1)
         quantiles = np.maximum(np.quantile(factors, 1 - PVALUES), worst)

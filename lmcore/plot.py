@@ -56,6 +56,10 @@ _STUDY = "from lmcore.analyse"
 _MOST_BARS = 40
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 def _drawn(ax: Axes | None, draw: Callable[..., None], *what: Any, height: float = 3.6) -> Axes:
     if ax is None:
         from matplotlib import pyplot

@@ -24,7 +24,7 @@ _LEAST_INFORMATION = float(np.finfo(float).tiny)
 
 
 @dataclass(frozen=True)
-class Sample:
+class WeightedSample:
     """A series without gaps, its regressors, and the weight of each residual (0 drops it)."""
 
     values: FloatArray
@@ -45,7 +45,7 @@ class Point:
     ``beta`` holds the regression coefficients; by default those of least squares.
     """
 
-    def __init__(self, sample: Sample, whitener: Whitener, beta: FloatArray | None = None):
+    def __init__(self, sample: WeightedSample, whitener: Whitener, beta: FloatArray | None = None):
         self.sample, self.whitener = sample, whitener
         filtered = whitener.apply(np.vstack([sample.values, sample.regressors]))
         self.all_regressors = filtered[1:]

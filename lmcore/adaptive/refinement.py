@@ -8,7 +8,7 @@ import numpy as np
 
 from lmcore.adaptive import inference
 from lmcore.adaptive.densities import FIXED_SCORES, Psi, Student, basis_of, fit_student
-from lmcore.adaptive.newton import Point, Sample, iterate
+from lmcore.adaptive.newton import Point, WeightedSample, iterate
 from lmcore.adaptive.profile import profile_limit
 from lmcore.adaptive.sample import usable_sample
 from lmcore.adaptive.score import (
@@ -135,7 +135,9 @@ def refine_series(
     level = np.nanmedian(values) if 0 in powers else 0.0
     if not (scale := float(np.nanmax(np.abs(values - level)))):
         raise InputError("nothing varies once the trend and season are removed")
-    sample = Sample(fill_with_lines((values - level) / scale), regressors, np.ones(values.size))
+    sample = WeightedSample(
+        fill_with_lines((values - level) / scale), regressors, np.ones(values.size)
+    )
     polish = method.start == "css"
     # A score fitted to a spike of equal residuals would pull d to the whole number that makes it.
     if tied := method.score in SERIES_BASES and not method.terms and _is_tied(values):
@@ -190,7 +192,7 @@ def _check_size(usable: int, observed: int, parameters: int, method: Method) -> 
         raise InputError(f"too short for this model ({usable} values, where {needed} are needed)")
 
 
-def _best_mode(sample: Sample, starts: list[Whitener]) -> tuple[Point, list[float]]:
+def _best_mode(sample: WeightedSample, starts: list[Whitener]) -> tuple[Point, list[float]]:
     """The best Gaussian estimate, and the d of every other mode that fits about as well."""
     points = [iterate(Point(sample, start), GAUSSIAN, _MOST_STEPS)[0] for start in starts]
     deviances = np.array([point.gaussian_deviance() for point in points])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmcore.adaptive.newton import Point, Sample
+from lmcore.adaptive.newton import Point, WeightedSample
 from lmcore.adaptive.whitener import Whitener
 from lmcore.numerics.filters import causal_convolve, fractional_difference
 from lmcore.numerics.types import BoolArray, FloatArray
@@ -16,7 +16,7 @@ _STARTED = 1.2
 _FILL_ITERATIONS = 40
 
 
-def usable_sample(point: Point, missing: BoolArray) -> Sample:
+def usable_sample(point: Point, missing: BoolArray) -> WeightedSample:
     """The point's sample, with gaps filled under its model and a weight for each residual."""
     sample = point.sample
     deviations = sample.values - point.beta @ sample.regressors
@@ -24,7 +24,9 @@ def usable_sample(point: Point, missing: BoolArray) -> Sample:
     if not missing.any():
         return replace(sample, weights=weights)
     filled = sample.values + fill_correction(point, missing)
-    return Sample(filled, sample.regressors, weights * clear_of_gaps(point.whitener, missing))
+    return WeightedSample(
+        filled, sample.regressors, weights * clear_of_gaps(point.whitener, missing)
+    )
 
 
 def clear_of_gaps(whitener: Whitener, missing: BoolArray) -> BoolArray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.model.layout import PARTS
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import Regression
@@ -80,7 +80,7 @@ class Fitted:
         if np.isnan(values).any():
             model = self.process, self.differences, self.regression
             return predict(values[None], *model, seasonal=self.seasonal).residual[0]
-        sample = Sample(values, self.regression, self.differences, 0, self.seasonal)
+        sample = ExactSample(values, self.regression, self.differences, 0, self.seasonal)
         return np.append(np.full(sum(sample.lags), np.nan), sample.residuals(self.process))
 
     def variance_added(self, ratios: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmcore.arfima.likelihood.blocks import block_model, smooth
-from lmcore.arfima.likelihood.exact import Sample, has_few_gaps
+from lmcore.arfima.likelihood.exact import ExactSample, has_few_gaps
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import Regression, first_levels
 from lmcore.errors import InputError
@@ -38,7 +38,7 @@ def predictor(
     seen = np.flatnonzero(~unobserved)
     ordinary = seen.size > 2 * (differences + sum(seasonal)) + 10 and not np.isinf(values).any()
     if ordinary and has_few_gaps(unobserved.size - seen.size, unobserved.size):
-        return Sample(values, regression, differences, 0, seasonal, ahead).unobserved
+        return ExactSample(values, regression, differences, 0, seasonal, ahead).unobserved
 
     def by_blocks(process: Process) -> tuple[FloatArray, FloatArray]:
         made = predict(values[None], process, differences, regression, ahead, seasonal)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmcore.arfima.fitted import Fitted
-from lmcore.arfima.likelihood.exact import Sample, Solution
+from lmcore.arfima.likelihood.exact import ExactSample, Solution
 from lmcore.arfima.model.parameters import CYCLE_BOUNDS, D_BOUNDS
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.residual_checks import residual_checks
@@ -178,7 +178,7 @@ def _memory(
 
 
 def _regression(
-    problem: Problem, process: Process, sample: Sample, solution: Solution, level: float
+    problem: Problem, process: Process, sample: ExactSample, solution: Solution, level: float
 ) -> Variables:
     """The mean, the slope, the steps and the user's coefficients. Differences hide some."""
     regression = problem.regression

@@ -15,7 +15,7 @@ from lmcore.pipeline.running.launch import usable_cores
 from lmcore.pipeline.running.locking import lock_folder
 from lmcore.pipeline.running.supervisor import run_snakemake
 from lmcore.replication.studies import NAMES, stored_tables, study
-from lmcore.replication.table import Table, tally
+from lmcore.replication.table import ReplicatedTable, tally
 
 
 def replicate_studies(
@@ -57,7 +57,7 @@ def replicate_studies(
     print(f"\nPage: {printable(str(out / 'replication.html'))}")
 
 
-def _run_as_jobs(counts: dict[str, int], out: Path, cores: int) -> dict[str, list[Table]]:
+def _run_as_jobs(counts: dict[str, int], out: Path, cores: int) -> dict[str, list[ReplicatedTable]]:
     code = digest(source_digest(presentation=True), versions())
     targets = {name: f"replication/{code}/{name}.{count}.json" for name, count in counts.items()}
     private = out / PRIVATE
@@ -79,7 +79,7 @@ def _run_as_jobs(counts: dict[str, int], out: Path, cores: int) -> dict[str, lis
     return {name: stored_tables(private / target) for name, target in targets.items()}
 
 
-def _print_tables(title: str, tables: list[Table]) -> None:
+def _print_tables(title: str, tables: list[ReplicatedTable]) -> None:
     print(title)
     for table in tables:
         print(f"\n{table.title}\n{textwrap.fill(table.note, 100)}\n")

@@ -42,11 +42,11 @@ def _print_findings(out: Path) -> None:
     from lmcore.report import findings
     from lmcore.report.records import Row
     from lmcore.report.sections import overview
-    from lmcore.report.study import Study
+    from lmcore.report.study import ReportedStudy
     from lmcore.report.text import listed, memory_cells
 
     results = Results(out)
-    study = Study(results)
+    study = ReportedStudy(results)
     summary, analysed = study.summary, study.usable
     failed = summary[summary.status != "ok"]
     if warning := overview.rows_in_order(study):

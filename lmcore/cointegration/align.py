@@ -8,12 +8,11 @@ from typing import Literal
 import numpy as np
 
 from lmcore.errors import InputError
-from lmcore.numerics.imputation import fill_with_lines
+from lmcore.labelled.matching import common_span
 from lmcore.numerics.types import FloatArray, TimeArray
 from lmcore.timegrid import GridSeries, end_of_period, step_in_days
 
 Aggregation = Literal["mean", "sum", "first", "last"]
-MAX_MISSING = 0.25
 # A period of the coarser grid counts as observed if this much of it is; a sum needs all of it.
 _LEAST_COVER = 0.75
 
@@ -31,29 +30,6 @@ class Aligned:
     n_missing: int
     aggregated: tuple[str, ...] = ()
     first_row: int = 0
-
-
-def common_span(values: FloatArray, max_missing: float) -> tuple[FloatArray, slice, int]:
-    """The rows from their first common value to their last, that span, and the gaps filled.
-
-    Where one series has a gap all are interpolated, so that any relation between them holds in
-    the gap too.
-    """
-    known = np.isfinite(values).sum(axis=0) == len(values)
-    if not known.any():
-        raise InputError("no common dates")
-    first, last = np.flatnonzero(known)[[0, -1]]
-    span = slice(int(first), int(last) + 1)
-    values, known = values[:, span], known[span]
-    gaps = int((~known).sum())
-    if gaps > max_missing * known.size:
-        raise InputError(
-            f"too many gaps in the common span ({gaps / known.size:.0%}, where "
-            f"{max_missing:.0%} are allowed)"
-        )
-    if gaps:
-        values = np.array([fill_with_lines(row) for row in np.where(known, values, np.nan)])
-    return values, span, gaps
 
 
 def align(series: Sequence[GridSeries], how: Aggregation | None, max_missing: float) -> Aligned:

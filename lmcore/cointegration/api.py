@@ -7,7 +7,7 @@ from typing import Literal
 
 import xarray as xr
 
-from lmcore.cointegration.arguments import checked, lined_up, members_of, names_of
+from lmcore.cointegration.arguments import checked, members_of, names_of
 from lmcore.cointegration.pair import analyse_pair
 from lmcore.cointegration.rank import analyse_group, analyse_regression
 from lmcore.cointegration.results import datasets
@@ -15,6 +15,7 @@ from lmcore.cointegration.sample import Options
 from lmcore.cointegration.whittle.band import Psi
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, as_panel
+from lmcore.labelled.matching import lined_up
 from lmcore.labelled.rows import Rows
 
 

@@ -1,21 +1,17 @@
 """Users' arguments, checked, and their series lined up."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
-import pandas as pd
 
-from lmcore.cointegration.align import MAX_MISSING, common_span
 from lmcore.cointegration.results.datasets import NAMES
-from lmcore.cointegration.sample import FEWEST_VALUES, Options
+from lmcore.cointegration.sample import Options
 from lmcore.cointegration.whittle.fit import HIGHEST_MEMORY, LEAST_GAP, LOWEST_MEMORY
 from lmcore.cointegration.whittle.hypotheses import PHASES
 from lmcore.errors import InputError
-from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, side_by_side
+from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile
 from lmcore.labelled.arguments import whole_number
-from lmcore.numerics.types import FloatArray
 
 
 def checked(options: Options) -> Options:
@@ -74,23 +70,3 @@ def members_of(table: SeriesLike, what: str) -> Panel:
     if len(panel.values) < 2:
         raise InputError(f"{what} needs two series or more. Give a (time, series) table.")
     return panel
-
-
-def lined_up(panels: Sequence[Panel]) -> tuple[FloatArray, pd.Index | None, int]:
-    """Complete rows over the common span, its labels, and the number of gaps that were bridged.
-
-    Series that carry an index are matched on it; the others by position.
-    """
-    joined = side_by_side(panels)
-    if np.isinf(joined.values).any():
-        raise InputError("The series have infinite values. Replace them with NaN.")
-    try:
-        complete, span, gaps = common_span(joined.values, MAX_MISSING)
-    except InputError as error:
-        raise InputError(f"The series cannot be lined up: {error}. Check their dates.") from None
-    if complete.shape[1] < FEWEST_VALUES:
-        raise InputError(
-            f"The series have {complete.shape[1]} values in common, and {FEWEST_VALUES} are "
-            f"needed. Give a longer common span. {panels[-1].advice}".strip()
-        )
-    return complete, None if joined.index is None else joined.index[span], gaps

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from lmcore.cointegration.lead import find_lead
-from lmcore.cointegration.sample import FEWEST_VALUES, Options, Setup, set_up
+from lmcore.cointegration.sample import Options, Setup, set_up
+from lmcore.labelled.matching import FEWEST_VALUES
 from lmcore.numerics.types import FloatArray, IntArray
 
 

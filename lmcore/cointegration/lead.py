@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 from scipy.special import chdtrc, stdtr
 
-from lmcore.cointegration.whittle.fit import Sample
+from lmcore.cointegration.whittle.fit import DetrendedBand
 from lmcore.numerics.types import ComplexArray, FloatArray
 
 _LONGEST_LEAD = 1 / 8
@@ -36,12 +36,12 @@ class Lead:
     delay: int
 
 
-def flattened(sample: Sample) -> ComplexArray:
+def flattened(sample: DetrendedBand) -> ComplexArray:
     """Each transform times |1 − e^{iλ}|^d."""
     return sample.band.dft * (2 * np.sin(sample.band.frequencies / 2)) ** sample.memories[:, None]
 
 
-def _cross_products(sample: Sample) -> ComplexArray:
+def _cross_products(sample: DetrendedBand) -> ComplexArray:
     """Terms that sum to the complex correlation; a local level keeps one cycle from ruling it."""
     rows, window = flattened(sample), np.ones(2 * _NEIGHBOURS + 1)
     counts = np.convolve(np.ones(sample.band.m), window)[_NEIGHBOURS:-_NEIGHBOURS]
@@ -56,7 +56,7 @@ def _deviance(correlation: float, m: int) -> float:
     return -(2 * m - 3) * np.log(max(1 - correlation**2, 1e-15))
 
 
-def find_lead(sample: Sample) -> Lead:
+def find_lead(sample: DetrendedBand) -> Lead:
     """Locate the largest cross-correlation, and test that it is real and that it is a lead."""
     band, cross = sample.band, _cross_products(sample)
     m, frequencies = band.m, band.frequencies

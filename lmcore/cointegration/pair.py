@@ -27,7 +27,7 @@ from lmcore.cointegration.sample import (
     set_up,
     unusable,
 )
-from lmcore.cointegration.whittle.fit import Fit, Model, fit, known_beta, prepare
+from lmcore.cointegration.whittle.fit import HeldFixed, JointFit, fit, known_beta, prepare
 from lmcore.cointegration.whittle.hypotheses import (
     HYPOTHESES,
     PHASES,
@@ -99,7 +99,7 @@ def _joint_estimate(
     model = _model(setup, options, identified)
     found = fit(setup.sample, model) if as_given else with_lags_if_needed(setup.sample, model)
 
-    def report(one: Fit) -> Record:
+    def report(one: JointFit) -> Record:
         record = _for_one_regressor(estimates(one, setup.scales, options))
         if identified:
             return _solved_for_y(record) if is_reversed else record
@@ -137,13 +137,13 @@ def _joint_estimate(
     return record | remarks.means(found, values, setup, is_reversed, options.level)
 
 
-def _model(setup: Setup, options: Options, identified: bool) -> Model:
+def _model(setup: Setup, options: Options, identified: bool) -> HeldFixed:
     numbers = {key: value for key, value in options.fixed.items() if not isinstance(value, str)}
     phase = options.fixed.get("phase")
     if "beta" in numbers:
         model = known_beta(numbers["beta"] * setup.scales[1] / setup.scales[0])
     else:
-        model = Model() if identified else known_beta()
+        model = HeldFixed() if identified else known_beta()
     return replace(
         model,
         phase=PHASES[phase] if isinstance(phase, str) else None if phase is None else (phase, 0, 0),

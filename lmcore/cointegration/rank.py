@@ -17,7 +17,7 @@ from lmcore.cointegration.results.parameters import (
 )
 from lmcore.cointegration.sample import Options, Setup, set_up, unusable
 from lmcore.cointegration.verdict import cointegration_test
-from lmcore.cointegration.whittle.fit import Model, fit, known_beta
+from lmcore.cointegration.whittle.fit import HeldFixed, fit, known_beta
 from lmcore.cointegration.whittle.hypotheses import equal_memory_pvalue, gap_test
 from lmcore.cointegration.whittle.system import fit_system
 from lmcore.labelled import normal_quantile
@@ -79,7 +79,7 @@ def analyse_regression(values: FloatArray, names: Sequence[str], options: Option
     evidence = cointegration_test(setup)
     record |= evidence.entries(options.significance)
     if options.assume_cointegration or evidence.suggests_link(options.significance):
-        found = (fit if options.assume_cointegration else with_lags_if_needed)(sample, Model())
+        found = (fit if options.assume_cointegration else with_lags_if_needed)(sample, HeldFixed())
         record |= estimates(found, setup.scales, options)
     else:
         found = with_lags_if_needed(sample, known_beta())
@@ -129,10 +129,10 @@ def _relation(setup: Setup, dependent: int, trends: list[int], options: Options)
     first, *others = sorted(trends, key=lambda k: -memories[k])
     able = [k for k in others if memories[k] > memories[dependent] - _TOO_LITTLE_MEMORY]
     rows = [dependent, first, *others]
-    found = with_lags_if_needed(setup.sample.of(rows), Model())
+    found = with_lags_if_needed(setup.sample.of(rows), HeldFixed())
     while trouble(found) and len(rows) > len(able) + 2:
         rows.pop()
-        found = with_lags_if_needed(setup.sample.of(rows), Model())
+        found = with_lags_if_needed(setup.sample.of(rows), HeldFixed())
     own = setup.of(rows)
     record = estimates(found, own.scales, options) | {"regressors": rows[1:]}
     relation, gap = averaging.relation_of(own, options.level), gap_test(own.sample)

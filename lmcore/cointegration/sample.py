@@ -7,18 +7,18 @@ from typing import Literal
 import numpy as np
 
 from lmcore.cointegration.correction.evidence import WIDEST, bandwidth
-from lmcore.cointegration.whittle.band import Band, Psi
-from lmcore.cointegration.whittle.fit import HIGHEST_MEMORY, LOWEST_MEMORY, Sample, prepare
+from lmcore.cointegration.whittle.band import JointBand, Psi
+from lmcore.cointegration.whittle.fit import HIGHEST_MEMORY, LOWEST_MEMORY, DetrendedBand, prepare
 from lmcore.cointegration.whittle.formulas import least_mse_bandwidth
 from lmcore.cointegration.whittle.hypotheses import fewest_frequencies
 from lmcore.diagnostics.degenerate import exact_pattern
 from lmcore.errors import InputError
+from lmcore.labelled.matching import FEWEST_VALUES
 from lmcore.labelled.rows import Record
 from lmcore.memory.band import default_bandwidth
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.types import FloatArray
 
-FEWEST_VALUES = 50
 # A linear trend's terms serve up to d = 3/2; this leaves room for error in the estimate.
 _QUADRATIC_FROM = 1.35
 _EXACT = 1e-5
@@ -54,18 +54,18 @@ class Setup:
     ``m`` is that of the local Whittle fits, and ``wide`` that of the error-correction models.
     """
 
-    whole: Sample
-    raw: Band
+    whole: DetrendedBand
+    raw: JointBand
     m: int
     wide: int
     scales: FloatArray
 
     @property
-    def sample(self) -> Sample:
+    def sample(self) -> DetrendedBand:
         return self.whole.narrowed(self.m)
 
     @property
-    def wide_band(self) -> Band:
+    def wide_band(self) -> JointBand:
         return self.raw.narrowed(self.wide)
 
     def entries(self) -> Record:
@@ -118,7 +118,9 @@ def unusable(values: FloatArray, names: Sequence[str]) -> str:
     return ""
 
 
-def _clear_of_cycles(band: Band, cycles: Sequence[tuple[float, float]], fewest: int) -> Band:
+def _clear_of_cycles(
+    band: JointBand, cycles: Sequence[tuple[float, float]], fewest: int
+) -> JointBand:
     """The band as it is, if too few of the lowest frequencies would be left."""
     inside = np.zeros(band.m, bool)
     for low, high in cycles:
@@ -131,7 +133,7 @@ def set_up(values: FloatArray, options: Options) -> Setup:
     """Transform the series, choose the bandwidth, and take out each one's trend."""
     unit, scales = _standardised(values)
     degree = 1 if options.trend_degree is None else options.trend_degree
-    raw = Band.of_values(unit, options.psi, degree, options.differences)
+    raw = JointBand.of_values(unit, options.psi, degree, options.differences)
     n, fewest = raw.n, fewest_frequencies(len(values) - 1)
     if raw.m < fewest:
         raise InputError(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmcore.cointegration.correction.evidence import Weighed, weigh
+from lmcore.cointegration.correction.evidence import WeighedPair, weigh
 from lmcore.cointegration.critical import correction_pvalue
 from lmcore.cointegration.sample import Setup
 from lmcore.cointegration.whittle.hypotheses import Gap, gap_test
@@ -27,7 +27,7 @@ _NEAR_UNIT_ROOT = 0.75
 @dataclass(frozen=True)
 class Evidence:
     gap: Gap
-    weighed: Weighed
+    weighed: WeighedPair
     correction_pvalue: float
 
     @property

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lmcore.cointegration.arguments import lined_up
 from lmcore.diagnostics import change, qu_group
 from lmcore.diagnostics.change_date import date_change, describe_change
 from lmcore.diagnostics.change_quantiles import BANDWIDTHS
@@ -22,6 +21,7 @@ from lmcore.labelled import (
     status_variable,
     variable,
 )
+from lmcore.labelled.matching import lined_up
 from lmcore.memory.results import NO_POWER, bandwidth
 from lmcore.memory.screening import rescaled
 from lmcore.numerics.types import FloatArray

@@ -21,7 +21,7 @@ _SPLITS = np.linspace(TRIM, 1 - TRIM, 15)
 _LARGEST_SHOCK = 4.0
 
 
-class Change(NamedTuple):
+class MemoryChange(NamedTuple):
     """For each row; NaN where nothing is random. ``split`` is the best of those tried."""
 
     statistic: FloatArray
@@ -29,13 +29,13 @@ class Change(NamedTuple):
     split: IntArray
 
 
-def find_change(values: FloatArray, m: int | None = None) -> Change:
+def find_change(values: FloatArray, m: int | None = None) -> MemoryChange:
     """The rows should be of a moderate size. ``m`` counts the whole sample's frequencies."""
     m = m or default_bandwidth(values.shape[1], EXPONENT)
     shocks, random = even_shocks(values)
     statistic, split = largest_likelihood_ratio(shocks, m)
     statistic[~random] = np.nan
-    return Change(statistic, tabled_pvalue(statistic, m, BANDWIDTHS, QUANTILES, TAILS), split)
+    return MemoryChange(statistic, tabled_pvalue(statistic, m, BANDWIDTHS, QUANTILES, TAILS), split)
 
 
 def even_shocks(values: FloatArray) -> tuple[FloatArray, BoolArray]:

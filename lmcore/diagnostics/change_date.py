@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from lmcore.diagnostics.change import TRIM, Change
+from lmcore.diagnostics.change import TRIM, MemoryChange
 from lmcore.labelled import Variables, interval_ends, parameter, pvalue_variable, variable
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.exact import fit_exact
@@ -70,7 +70,7 @@ def _errors(series: FloatArray, fitted_on: int) -> FloatArray:
     return causal_convolve(autoregressive_filter(left[:, :fitted_on], penalty=3), left)[0]
 
 
-def describe_change(found: Change, dated: Dated, level: float, prefix: str = "") -> Variables:
+def describe_change(found: MemoryChange, dated: Dated, level: float, prefix: str = "") -> Variables:
     """The test's variables. A study puts a prefix on the statistic and its p-value."""
     statistic = f"{prefix}statistic"
     described = {

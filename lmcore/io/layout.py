@@ -29,14 +29,14 @@ Rows = Sequence[int] | IntArray | None
 
 
 @dataclass(frozen=True)
-class Layout:
+class StoredLayout:
     dims: tuple[str, ...]
     dtype: np.dtype[Any]
     attrs: dict[str, Any]
     decodable: bool = True
 
     @classmethod
-    def of(cls, dims: Sequence[Any], values: np.ndarray, attrs: dict[str, Any]) -> "Layout":
+    def of(cls, dims: Sequence[Any], values: np.ndarray, attrs: dict[str, Any]) -> "StoredLayout":
         by_kind: dict[str, Any] = {"M": TIME_DTYPE, "U": object, "T": object, "i": np.int64}
         dtype = np.dtype(by_kind.get(values.dtype.kind, values.dtype))
         beyond = dtype.kind == "M" and np.any((values < _DECODABLE[0]) | (values > _DECODABLE[1]))
@@ -50,7 +50,7 @@ def begin(file: h5netcdf.File, sizes: Mapping[str, int], attrs: Mapping[Any, Any
 
 
 def define(
-    file: h5netcdf.File, name: str, layout: Layout, shape: tuple[int, ...], *, compress: bool
+    file: h5netcdf.File, name: str, layout: StoredLayout, shape: tuple[int, ...], *, compress: bool
 ) -> h5netcdf.Variable:
     attrs, options = dict(layout.attrs), dict[str, Any]()
     kind = layout.dtype.kind
@@ -88,7 +88,7 @@ def user_attrs(attrs: h5py.AttributeManager) -> dict[str, Any]:
     }
 
 
-def layouts_in(file: h5py.File) -> dict[str, Layout]:
+def layouts_in(file: h5py.File) -> dict[str, StoredLayout]:
     """Read with h5py, which is several times quicker than h5netcdf on many small variables."""
     stored = dict(file.items())
     scales = {name: data for name, data in stored.items() if data.is_scale}
@@ -101,15 +101,15 @@ def layouts_in(file: h5py.File) -> dict[str, Layout]:
         attrs = user_attrs(data.attrs)
         if "epoch" in data.attrs:
             decodable = attrs.pop("units") != "us"
-            layouts[name] = Layout(dims, TIME_DTYPE, attrs, decodable)
+            layouts[name] = StoredLayout(dims, TIME_DTYPE, attrs, decodable)
         else:
             dtype = bool if "dtype" in data.attrs else object if data.dtype == "O" else data.dtype
-            layouts[name] = Layout(dims, np.dtype(dtype), attrs)
+            layouts[name] = StoredLayout(dims, np.dtype(dtype), attrs)
     return layouts
 
 
 def read_values(
-    data: h5py.Dataset, layout: Layout, rows: Rows = None, positions: int | None = None
+    data: h5py.Dataset, layout: StoredLayout, rows: Rows = None, positions: int | None = None
 ) -> np.ndarray:
     extent = [slice(positions if dim == "position" else None) for dim in layout.dims]
     if rows is None or not layout.dims or layout.dims[0] not in ("series", "pair", "group"):

@@ -11,7 +11,15 @@ import h5py
 import numpy as np
 
 from lmcore.io.atomic import atomically
-from lmcore.io.layout import Layout, begin, define, encode, layouts_in, read_values, user_attrs
+from lmcore.io.layout import (
+    StoredLayout,
+    begin,
+    define,
+    encode,
+    layouts_in,
+    read_values,
+    user_attrs,
+)
 from lmcore.labelled import padding_for
 from lmcore.numerics.types import IntArray
 
@@ -46,9 +54,9 @@ def merge_shards(paths: Sequence[Path], row_of: Mapping[str, int], target: Path)
 
 def _survey(
     paths: Sequence[Path], row_of: Mapping[str, int]
-) -> tuple[list[_Shard], dict[str, Layout], dict[str, int], dict[str, Any]]:
+) -> tuple[list[_Shard], dict[str, StoredLayout], dict[str, int], dict[str, Any]]:
     shards = []
-    layouts: dict[str, Layout] = {}
+    layouts: dict[str, StoredLayout] = {}
     sizes: dict[str, int] = {}
     attrs: dict[str, Any] = {}
     for path in paths:
@@ -70,7 +78,7 @@ def _survey(
     return shards, layouts, sizes | {"series": len(row_of)}, attrs
 
 
-def _fill(target: h5py.Dataset, name: str, layout: Layout, shards: list[_Shard]) -> None:
+def _fill(target: h5py.Dataset, name: str, layout: StoredLayout, shards: list[_Shard]) -> None:
     if "series" not in layout.dims:
         widest = max(shards, key=lambda shard: math.prod(shard.shapes[name]))
         values = np.full(target.shape, padding_for(layout.dtype), layout.dtype)
@@ -109,7 +117,7 @@ def _runs(cells: IntArray) -> Iterator[tuple[int, int]]:
         start += count
 
 
-def _read(shard: _Shard, name: str, layout: Layout, rows: IntArray | None) -> np.ndarray:
+def _read(shard: _Shard, name: str, layout: StoredLayout, rows: IntArray | None) -> np.ndarray:
     with h5py.File(shard.path, "r") as file:
         data = file[name]
         # One shard may hold whole numbers where another holds fractions.

@@ -14,8 +14,8 @@ from lmcore.io.atomic import atomically
 from lmcore.io.compact import FROM_INGEST, LEFT_OUT, unpack
 from lmcore.io.layout import (
     FORMAT_VERSION,
-    Layout,
     Rows,
+    StoredLayout,
     begin,
     define,
     encode,
@@ -32,7 +32,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     with h5netcdf.File(buffer, "w") as file:
         begin(file, {str(dim): size for dim, size in dataset.sizes.items()}, dataset.attrs)
         for name, var in dataset.variables.items():
-            layout = Layout.of(var.dims, var.values, var.attrs)
+            layout = StoredLayout.of(var.dims, var.values, var.attrs)
             # Of a shard's variables, only times shrink enough to repay the time.
             stored = define(file, str(name), layout, var.shape, compress=layout.dtype.kind == "M")
             if var.size:

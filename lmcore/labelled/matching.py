@@ -8,8 +8,11 @@ import pandas as pd
 from lmcore.errors import InputError
 from lmcore.labelled.inputs import Panel, SeriesLike, as_panel
 from lmcore.labelled.timeline import shown
+from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray
 
+FEWEST_VALUES = 50
+_MAX_MISSING = 0.25
 # Typical steps that differ by more than this are different frequencies.
 _SAME_STEP = 1.3
 _HALF_DATED = "One series has dates and another has none. Give dates for all or none."
@@ -42,6 +45,49 @@ def side_by_side(panels: Sequence[Panel]) -> Panel:
     if isinstance(joined.index, pd.DatetimeIndex):
         joined = _on_own_dates(joined)
     return as_panel(joined.set_axis(pd.Index(names, object, tupleize_cols=False), axis=1))
+
+
+def common_span(values: FloatArray, max_missing: float) -> tuple[FloatArray, slice, int]:
+    """The rows from their first common value to their last, that span, and the gaps filled.
+
+    Where one series has a gap all are interpolated, so that any relation between them holds in
+    the gap too.
+    """
+    known = np.isfinite(values).sum(axis=0) == len(values)
+    if not known.any():
+        raise InputError("no common dates")
+    first, last = np.flatnonzero(known)[[0, -1]]
+    span = slice(int(first), int(last) + 1)
+    values, known = values[:, span], known[span]
+    gaps = int((~known).sum())
+    if gaps > max_missing * known.size:
+        raise InputError(
+            f"too many gaps in the common span ({gaps / known.size:.0%}, where "
+            f"{max_missing:.0%} are allowed)"
+        )
+    if gaps:
+        values = np.array([fill_with_lines(row) for row in np.where(known, values, np.nan)])
+    return values, span, gaps
+
+
+def lined_up(panels: Sequence[Panel]) -> tuple[FloatArray, pd.Index | None, int]:
+    """Complete rows over the common span, its labels, and the number of gaps that were bridged.
+
+    Series that carry an index are matched on it; the others by position.
+    """
+    joined = side_by_side(panels)
+    if np.isinf(joined.values).any():
+        raise InputError("The series have infinite values. Replace them with NaN.")
+    try:
+        complete, span, gaps = common_span(joined.values, _MAX_MISSING)
+    except InputError as error:
+        raise InputError(f"The series cannot be lined up: {error}. Check their dates.") from None
+    if complete.shape[1] < FEWEST_VALUES:
+        raise InputError(
+            f"The series have {complete.shape[1]} values in common, and {FEWEST_VALUES} are "
+            f"needed. Give a longer common span. {panels[-1].advice}".strip()
+        )
+    return complete, None if joined.index is None else joined.index[span], gaps
 
 
 def _keys(panel: Panel) -> pd.Index:

@@ -27,7 +27,7 @@ from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.poles import hidalgo
 from lmcore.poles.results import frequency_and_period, poles_dataset
-from lmcore.poles.search import MOST_POLES, SHORTEST, Rules
+from lmcore.poles.search import MOST_POLES, SHORTEST, SearchRules
 
 _HIDALGO_SHORTEST = 64
 _HIDALGO_METHODS = {
@@ -44,8 +44,8 @@ _VALUES_AT_ONCE = 2_000_000
 def find_poles(
     x: SeriesLike,
     *,
-    significance: float = Rules.significance,
-    max_poles: int = Rules.max_poles,
+    significance: float = SearchRules.significance,
+    max_poles: int = SearchRules.max_poles,
     periods: ArrayLike | None = None,
     level: float = 0.95,
 ) -> xr.Dataset:
@@ -103,7 +103,9 @@ def find_poles(
     if not (isinstance(significance, Real) and 0 < float(significance) <= 0.5):
         raise InputError(f"significance={significance!r} must be above 0 and at most 0.5.")
     max_poles = whole_number("max_poles", max_poles, 1, MOST_POLES)
-    rules = Rules(significance, max_poles, None if periods is None else _known_periods(periods))
+    rules = SearchRules(
+        significance, max_poles, None if periods is None else _known_periods(periods)
+    )
 
     def kernel(values: FloatArray) -> xr.Dataset:
         differences = _differences_needed(values)
@@ -127,7 +129,9 @@ def _differences_needed(values: FloatArray) -> IntArray:
     return count
 
 
-def _after_differences(values: FloatArray, count: int, rules: Rules, level: float) -> xr.Dataset:
+def _after_differences(
+    values: FloatArray, count: int, rules: SearchRules, level: float
+) -> xr.Dataset:
     stationary = np.diff(values, count)
     # What is left of an exact polynomial is rounding, which has cycles of its own.
     exact = np.ptp(stationary, axis=-1) <= _ROUNDING * np.abs(values).max(axis=-1)

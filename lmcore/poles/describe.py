@@ -6,7 +6,7 @@ import numpy as np
 
 from lmcore.numerics.types import FloatArray
 from lmcore.poles.lines import best_position
-from lmcore.poles.model import Cycle, Model
+from lmcore.poles.model import Cycle, PoleModel
 from lmcore.poles.shapes import POLE_WIDTH, peak_shape, widest_peak
 from lmcore.poles.whittle import Spectrum, edges_around
 
@@ -27,7 +27,7 @@ _TIP_WIDTH = 0.1
 Scored = tuple[float, Cycle]
 
 
-def describe(rest: Model, spectrum: Spectrum, start: Cycle) -> Model:
+def describe(rest: PoleModel, spectrum: Spectrum, start: Cycle) -> PoleModel:
     """``rest`` with the cycle near ``start`` added, as whichever kind is likeliest.
 
     ``spectrum`` is the background with the peaks of ``rest`` divided out. The likelihoods are
@@ -56,7 +56,7 @@ def describe(rest: Model, spectrum: Spectrum, start: Cycle) -> Model:
     return with_peak if -lead > peak.margin else rest.plus(replace(peak, margin=-lead), weight)
 
 
-def _lead_over_strong_pole(with_line: Model, line: Cycle, weight: FloatArray) -> float:
+def _lead_over_strong_pole(with_line: PoleModel, line: Cycle, weight: FloatArray) -> float:
     """The log odds on a sinusoid alone, against its being the tip of a pole.
 
     The tip of a strong pole acts as one sinusoid of random amplitude, whose leakage Whittle's
@@ -79,7 +79,7 @@ def _evidence(scored: Scored) -> float:
     return gain + cycle.log_room
 
 
-def _line(rest: Model, spectrum: Spectrum, start: Cycle, weight: FloatArray) -> Cycle | None:
+def _line(rest: PoleModel, spectrum: Spectrum, start: Cycle, weight: FloatArray) -> Cycle | None:
     """A sinusoid at the tallest ordinate near the start, if that is tall enough to be one."""
     line = replace(start, width=0.0, posterior=None)
     if start.pinned:

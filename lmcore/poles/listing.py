@@ -8,7 +8,7 @@ import numpy as np
 from lmcore.labelled import normal_quantile
 from lmcore.numerics.types import FloatArray
 from lmcore.poles.lines import best_position
-from lmcore.poles.model import Cycle, Model
+from lmcore.poles.model import Cycle, PoleModel
 from lmcore.poles.search import Outcome
 from lmcore.poles.shapes import peak_shape
 from lmcore.poles.significance import fixed_frequency_pvalue
@@ -33,7 +33,7 @@ _ORDINATES_AT_ONCE = 50_000
 _NAN = float("nan")
 
 
-class Estimate(NamedTuple):
+class PoleEstimate(NamedTuple):
     value: float = _NAN
     se: float = _NAN
     low: float = _NAN
@@ -44,8 +44,8 @@ class Pole(NamedTuple):
     """``position`` and ``half_width`` are in Fourier steps. The defaults are padding."""
 
     kind: str = ""
-    position: Estimate = Estimate()
-    d: Estimate = Estimate()
+    position: PoleEstimate = PoleEstimate()
+    d: PoleEstimate = PoleEstimate()
     pvalue: float = _NAN
     gain: float = _NAN
     half_width: float = _NAN
@@ -77,7 +77,7 @@ def list_poles(outcome: Outcome, level: float) -> list[Pole]:
     for cycle, *others in groups:
         gain = gains[cycle]
         if others:
-            rest = reduce(Model.without, (cycle, *others), model)
+            rest = reduce(PoleModel.without, (cycle, *others), model)
             gain = max(gain, (model.log_likelihood - rest.log_likelihood) / outcome.inflation)
         pvalue = max(0 if cycle.pinned else cycle.pvalue, fixed_frequency_pvalue(gain))
         se = errors.get(cycle, _NAN) * np.sqrt(outcome.inflation)
@@ -91,7 +91,7 @@ def list_poles(outcome: Outcome, level: float) -> list[Pole]:
         if not (clear or cycle.pinned or cycle.kind == "smooth") and cycle.if_smooth is not None:
             rival = _position(model, cycle.if_smooth, outcome.inflation, level)
             low, high = min(position.low, rival.low), max(position.high, rival.high)
-            position = Estimate(position.value, (high - low) / (2 * z), low, high)
+            position = PoleEstimate(position.value, (high - low) / (2 * z), low, high)
         if cycle.kind == "persistent" and not clear:
             notes.append("d holds only if the cycle is persistent, which is not settled")
         poles.append(
@@ -115,7 +115,7 @@ def _overlap(a: Cycle, b: Cycle) -> bool:
     return abs(a.centre - b.centre) <= reach
 
 
-def _without_tips(model: Model) -> Model:
+def _without_tips(model: PoleModel) -> PoleModel:
     """Take out a sinusoid at each strong pole, unless one is out already.
 
     Left in, its leakage raises a d of 0.45 by 0.05.
@@ -132,7 +132,7 @@ def _without_tips(model: Model) -> Model:
     return tipless
 
 
-def _exponent_errors(model: Model) -> dict[Cycle, float]:
+def _exponent_errors(model: PoleModel) -> dict[Cycle, float]:
     """From Fisher's information on all the coefficients together."""
     terms, count = model.joint.terms, model.joint.count[0]
     information = np.diag(terms.precision)
@@ -144,27 +144,27 @@ def _exponent_errors(model: Model) -> dict[Cycle, float]:
     return dict(zip(model.peaks, errors.tolist(), strict=True))
 
 
-def _memory(d: float, se: float, z: float, kind: str) -> tuple[Estimate, list[str]]:
+def _memory(d: float, se: float, z: float, kind: str) -> tuple[PoleEstimate, list[str]]:
     if kind == "fixed":
-        return Estimate(), ["a fixed sinusoid has no d"]
+        return PoleEstimate(), ["a fixed sinusoid has no d"]
     if kind == "smooth":
-        return Estimate(), ["a smooth peak has no d"]
+        return PoleEstimate(), ["a smooth peak has no d"]
     if d > _LARGEST_D:
-        return Estimate(d), ["the cycle is nonstationary, so d is rough and has no interval"]
-    return Estimate(d, se, d - z * se, d + z * se), []
+        return PoleEstimate(d), ["the cycle is nonstationary, so d is rough and has no interval"]
+    return PoleEstimate(d, se, d - z * se, d + z * se), []
 
 
-def _position(model: Model, cycle: Cycle, inflation: float, level: float) -> Estimate:
+def _position(model: PoleModel, cycle: Cycle, inflation: float, level: float) -> PoleEstimate:
     centre, last = cycle.centre, model.n / 2
     if cycle.pinned:
-        return Estimate(centre)
+        return PoleEstimate(centre)
     if cycle.posterior is None:
         se = _LINE_STRETCH * model.line_se(cycle)
         if centre == last:
             # At π the first derivative vanishes, and the error is the root of the usual one.
             se = np.sqrt(se) / 2
         reach = normal_quantile(level) * se
-        return Estimate(centre, se, max(centre - reach, 1), min(centre + reach, last))
+        return PoleEstimate(centre, se, max(centre - reach, 1), min(centre + reach, last))
     edges, below = cycle.posterior
     tails = [1 - level, 1] if centre == last else [(1 - level) / 2, (1 + level) / 2]
     crowded = any(0 < abs(peak.centre - centre) < 12 * cycle.width for peak in model.peaks)
@@ -175,10 +175,10 @@ def _position(model: Model, cycle: Cycle, inflation: float, level: float) -> Est
     low, high = centre + stretch * (np.interp(tails, below, edges) - centre)
     slack = _POLE_SLACK if cycle.kind == "persistent" else 0
     low, high = max(min(low, centre) - slack, 1), min(max(high, centre) + slack, last)
-    return Estimate(centre, (high - low) / (2 * normal_quantile(level)), low, high)
+    return PoleEstimate(centre, (high - low) / (2 * normal_quantile(level)), low, high)
 
 
-def _half_width(model: Model, cycle: Cycle) -> float:
+def _half_width(model: PoleModel, cycle: Cycle) -> float:
     """How far below its centre a cycle still distorts the spectrum, as seen from frequency 0."""
     centre = cycle.centre
     if cycle.width == 0:

@@ -56,7 +56,7 @@ def scaled_power(n: int, dft: ComplexArray, used: FloatArray) -> tuple[FloatArra
 
 
 @dataclass(frozen=True)
-class Model:
+class PoleModel:
     """``dft`` and ``used`` leave out the sinusoids fitted before the search began.
 
     ``background`` is one row, whose coefficients are the start for the next fit.

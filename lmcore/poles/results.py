@@ -16,7 +16,7 @@ from lmcore.labelled import (
 from lmcore.numerics.types import FloatArray
 from lmcore.poles import hidalgo
 from lmcore.poles.listing import Pole, list_poles, strongest
-from lmcore.poles.search import Rules, search
+from lmcore.poles.search import SearchRules, search
 
 METHOD = "Whittle peak fit"
 _TEST = "likelihood ratio, allowing for any search"
@@ -24,7 +24,7 @@ _BY_POLE = ("series", "pole")
 
 
 def poles_dataset(
-    values: FloatArray, rules: Rules, level: float, removed: FloatArray | None = None
+    values: FloatArray, rules: SearchRules, level: float, removed: FloatArray | None = None
 ) -> xr.Dataset:
     """The cycles of stationary rows of one length; ``removed`` is as in ``first_round``."""
     # Only an even length has π among its Fourier frequencies; without, a line there is missed.
@@ -107,7 +107,7 @@ def frequency_and_period(
 
 
 def _hidalgo_beside(
-    values: FloatArray, positions: FloatArray, rules: Rules, level: float
+    values: FloatArray, positions: FloatArray, rules: SearchRules, level: float
 ) -> FloatArray:
     """For each cycle, q̂ and then α̌/2, each followed by the ends of its interval.
 

@@ -12,7 +12,7 @@ from lmcore.numerics.fourier import centred_dft
 from lmcore.numerics.types import ComplexArray, FloatArray
 from lmcore.poles.describe import NARROWEST_SMOOTH, describe
 from lmcore.poles.lines import fit_line
-from lmcore.poles.model import Cycle, Model, scaled_power
+from lmcore.poles.model import Cycle, PoleModel, scaled_power
 from lmcore.poles.shapes import POLE_WIDTH, background
 from lmcore.poles.significance import (
     Best,
@@ -31,7 +31,7 @@ _VALUES_PER_CYCLE = 8
 
 
 @dataclass(frozen=True)
-class Rules:
+class SearchRules:
     """``periods``, if given, are fitted in place of a search.
 
     ``hidalgo_k`` and ``hidalgo_m`` are the bandwidths of the check on each cycle found.
@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
 
     pvalue: float
     candidate: float
-    model: Model | None = None
+    model: PoleModel | None = None
     gains: Sequence[float] = ()
     inflation: float = 1.0
     unfinished: bool = False
@@ -60,7 +60,7 @@ class Outcome(NamedTuple):
 
 def first_round(
     values: FloatArray, removed: FloatArray | None = None
-) -> Iterator[tuple[Model, Best]]:
+) -> Iterator[tuple[PoleModel, Best]]:
     """Each row's background and best candidate. Most series go no further, so this is batched.
 
     ``removed`` ``(series, harmonic)`` holds the frequencies of sinusoids already taken out.
@@ -83,7 +83,10 @@ def first_round(
         best = best_candidate(spectrum, dft)
         for row in range(len(dft)):
             one = slice(row, row + 1)
-            yield Model(dft[row], used[row], spectrum.rows(one)), Best._make(x[one] for x in best)
+            yield (
+                PoleModel(dft[row], used[row], spectrum.rows(one)),
+                Best._make(x[one] for x in best),
+            )
 
 
 def _scaled_dft(values: FloatArray) -> ComplexArray:
@@ -96,7 +99,7 @@ def _position(n: int, period: float) -> float:
 
 
 def search(
-    values: FloatArray, rules: Rules, removed: FloatArray | None = None
+    values: FloatArray, rules: SearchRules, removed: FloatArray | None = None
 ) -> Iterator[Outcome]:
     """The cycles of each row, which should be about stationary."""
     n = values.shape[-1]
@@ -130,7 +133,7 @@ def _known_cycles(n: int, periods: Sequence[float]) -> tuple[Cycle, ...]:
     return tuple(Cycle(n, centre, POLE_WIDTH, pinned=True) for centre in centres)
 
 
-def _add_cycles(model: Model, best: Best, rules: Rules) -> tuple[Model, bool]:
+def _add_cycles(model: PoleModel, best: Best, rules: SearchRules) -> tuple[PoleModel, bool]:
     """The model with every significant cycle, and whether ``max_poles`` cut the search short."""
     spectrum, last_season = model.background, 0
     while True:
@@ -155,14 +158,14 @@ def _add_cycles(model: Model, best: Best, rules: Rules) -> tuple[Model, bool]:
         best = best_candidate(spectrum, _whitened(model, spectrum))
 
 
-def _whitened(model: Model, held: Spectrum) -> ComplexArray:
+def _whitened(model: PoleModel, held: Spectrum) -> ComplexArray:
     """The transform that goes with a spectrum whose peaks are divided out."""
     return model.residual * np.sqrt(held.power / model.joint.power)
 
 
 def _add_season(
-    model: Model, period: int, width: float, pvalue: float, rules: Rules
-) -> Model | None:
+    model: PoleModel, period: int, width: float, pvalue: float, rules: SearchRules
+) -> PoleModel | None:
     """A peak at each harmonic at once, since singly each hides behind the rest.
 
     None if that adds nothing.
@@ -184,7 +187,7 @@ def _apart(peak: Cycle, harmonics: list[float], spacing: float) -> bool:
     return min(abs(peak.centre - centre) for centre in harmonics) > spacing / 6
 
 
-def _settle(model: Model, rules: Rules) -> tuple[Model, list[float], float]:
+def _settle(model: PoleModel, rules: SearchRules) -> tuple[PoleModel, list[float], float]:
     """Describe each cycle again beside all the others, and drop any that they make needless.
 
     Returns the model, the log-likelihood that it would lose without each cycle (or did lose
@@ -209,7 +212,7 @@ def _settle(model: Model, rules: Rules) -> tuple[Model, list[float], float]:
     return model, [gains[cycle] for cycle in model.cycles] or [max(gains.values())], inflation
 
 
-def _gain(model: Model, cycle: Cycle, inflation: float) -> float:
+def _gain(model: PoleModel, cycle: Cycle, inflation: float) -> float:
     gain = model.log_likelihood - model.without(cycle).log_likelihood
     if cycle.width == 0:
         return gain

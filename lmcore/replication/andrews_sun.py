@@ -18,7 +18,12 @@ from lmcore.replication.andrews_sun_comparators import (
 )
 from lmcore.replication.andrews_sun_designs import components_rows, darfima_rows
 from lmcore.replication.andrews_sun_printed import RMSE
-from lmcore.replication.table import READING, Table, against_paper, root_mean_square_with_error
+from lmcore.replication.table import (
+    READING,
+    ReplicatedTable,
+    against_paper,
+    root_mean_square_with_error,
+)
 from lmcore.simulate.arfima import arfima_rows
 
 TITLE = "Andrews and Sun (2004): adaptive local polynomial Whittle"
@@ -28,7 +33,7 @@ FULL = 1000
 _REPLICATIONS_AT_ONCE = 25
 
 
-class Design(NamedTuple):
+class TableColumn(NamedTuple):
     """A column of a table. ``strength`` is the AR coefficient φ, or the weight k for LMC."""
 
     d: float
@@ -36,11 +41,11 @@ class Design(NamedTuple):
     strength: float
 
 
-def _designs(strengths: tuple[float, ...], selected: tuple[float, ...]) -> list[Design]:
+def _designs(strengths: tuple[float, ...], selected: tuple[float, ...]) -> list[TableColumn]:
     return [
-        *(Design(0.0, "normal", strength) for strength in strengths),
-        *(Design(0.0, "t", strength) for strength in selected),
-        *(Design(0.4, "normal", strength) for strength in selected),
+        *(TableColumn(0.0, "normal", strength) for strength in strengths),
+        *(TableColumn(0.0, "t", strength) for strength in selected),
+        *(TableColumn(0.4, "normal", strength) for strength in selected),
     ]
 
 
@@ -69,7 +74,7 @@ _COMPARATORS_NOTE = (
 _OWN = ("ALPW1", "ALPW2")
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     tables = []
     for number, (model, (title, strength, designs)) in enumerate(_TABLES.items()):
         cells = []
@@ -87,8 +92,10 @@ def run(replications: int, seed: int = 0) -> list[Table]:
         own = rows["estimator"].isin(_OWN)
         others = rows[~own].drop(columns=["matching_reading", "reading_differs"])
         tables += [
-            Table(title, _NOTE, rows[own]),
-            Table(f"{title}: the comparators", _COMPARATORS_NOTE, others, reconstruction=True),
+            ReplicatedTable(title, _NOTE, rows[own]),
+            ReplicatedTable(
+                f"{title}: the comparators", _COMPARATORS_NOTE, others, reconstruction=True
+            ),
         ]
     return tables
 
@@ -116,7 +123,7 @@ def estimate_all(values: FloatArray) -> dict[str, FloatArray]:
 
 
 def _simulate(
-    model: str, n: int, design: Design, size: int, rng: np.random.Generator
+    model: str, n: int, design: TableColumn, size: int, rng: np.random.Generator
 ) -> FloatArray:
     d, shocks, strength = design
     if model == "ARFIMA":
@@ -126,7 +133,7 @@ def _simulate(
 
 
 def _errors(
-    model: str, n: int, designs: list[Design], replications: int, rng: np.random.Generator
+    model: str, n: int, designs: list[TableColumn], replications: int, rng: np.random.Generator
 ) -> dict[str, FloatArray]:
     """Each estimator's errors, by (design, replication). All designs share a batch."""
     truth = np.array([[design.d] for design in designs])

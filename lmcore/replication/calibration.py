@@ -24,9 +24,9 @@ from lmcore.replication.calibration_designs import (
     DESIGNS,
     ORDINARY,
     TREND_DESIGNS,
-    Design,
+    CalibrationDesign,
 )
-from lmcore.replication.table import Table, mean_with_error
+from lmcore.replication.table import ReplicatedTable, mean_with_error
 from lmcore.stages.ingest import ingest
 from lmcore.stages.memory import memory
 from lmcore.stages.poles import poles
@@ -62,7 +62,7 @@ _INTERVALS = (
 )
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     """Four tables for each length. Each cell has its own random stream, so it can be rerun."""
     return [
         one
@@ -75,7 +75,9 @@ def run(replications: int, seed: int = 0) -> list[Table]:
     ]
 
 
-def account_tables(n: int, designs: Sequence[Design], replications: int, seed: int) -> list[Table]:
+def account_tables(
+    n: int, designs: Sequence[CalibrationDesign], replications: int, seed: int
+) -> list[ReplicatedTable]:
     rows, calls = [], []
     for design, _, found in _cells(n, designs, replications, seed):
         right, given = (
@@ -106,12 +108,14 @@ def account_tables(n: int, designs: Sequence[Design], replications: int, seed: i
             figures = {"given": these["given"].mean(), "right": share, "mc_error": error}
             bands.append({"band": f"{low_end} to {high_end}", "series": len(these)} | figures)
     return [
-        Table(_title("The accounts", n, replications), _ACCOUNTS, cells),
-        Table(_title("The probabilities", n, replications), _BANDS_NOTE, pd.DataFrame(bands)),
+        ReplicatedTable(_title("The accounts", n, replications), _ACCOUNTS, cells),
+        ReplicatedTable(
+            _title("The probabilities", n, replications), _BANDS_NOTE, pd.DataFrame(bands)
+        ),
     ]
 
 
-def _covers_shock(design: Design, found: xr.Dataset) -> BoolArray:
+def _covers_shock(design: CalibrationDesign, found: xr.Dataset) -> BoolArray:
     """Whether the interval for the share left after ten steps holds it, to the nearest per cent."""
     shock = np.eye(1, _HORIZON + 1)[0]
     share = lfilter([1, *design.ma], [1, *np.negative(design.ar)], shock)
@@ -122,7 +126,9 @@ def _covers_shock(design: Design, found: xr.Dataset) -> BoolArray:
     )
 
 
-def trend_table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:
+def trend_table(
+    n: int, designs: Sequence[CalibrationDesign], replications: int, seed: int
+) -> ReplicatedTable:
     rows = []
     for design, _, found in _cells(n, designs, replications, seed):
         row, slope = _labels(design), design.rise / (n - 1)
@@ -131,28 +137,32 @@ def trend_table(n: int, designs: Sequence[Design], replications: int, seed: int)
             row[f"{prefix}coverage"] = float(((low <= slope) & (slope <= high)).mean())
             row[f"{prefix}excludes_zero"] = float((low * high > 0).mean())
         rows.append(row)
-    return Table(_title("The trend", n, replications), _TRENDS, pd.DataFrame(rows))
+    return ReplicatedTable(_title("The trend", n, replications), _TRENDS, pd.DataFrame(rows))
 
 
-def interval_table(n: int, designs: Sequence[Design], replications: int, seed: int) -> Table:
+def interval_table(
+    n: int, designs: Sequence[CalibrationDesign], replications: int, seed: int
+) -> ReplicatedTable:
     rows = [
         _labels(design) | _score(found, design.d) | _plain_whittle(values, design.d)
         for design, values, found in _cells(n, designs, replications, seed)
     ]
-    return Table(_title("The interval for d", n, replications), _INTERVALS, pd.DataFrame(rows))
+    return ReplicatedTable(
+        _title("The interval for d", n, replications), _INTERVALS, pd.DataFrame(rows)
+    )
 
 
 def _title(subject: str, n: int, replications: int) -> str:
     return f"{subject}: n = {n:,}, {replications} replications"
 
 
-def _labels(design: Design) -> dict[str, str | float]:
+def _labels(design: CalibrationDesign) -> dict[str, str | float]:
     return {"group": design.group, "design": design.name, "d": float(design.d)}
 
 
 def _cells(
-    n: int, designs: Sequence[Design], replications: int, seed: int
-) -> Iterator[tuple[Design, FloatArray, xr.Dataset]]:
+    n: int, designs: Sequence[CalibrationDesign], replications: int, seed: int
+) -> Iterator[tuple[CalibrationDesign, FloatArray, xr.Dataset]]:
     """Each design with its series and what was found in them."""
     # Small runs send several cells through the stages at once, to share the fixed costs.
     together = max(1, 200 // replications)
@@ -164,7 +174,7 @@ def _cells(
             yield design, values, found.isel(series=slice(k * replications, (k + 1) * replications))
 
 
-def _draw(design: Design, n: int, size: int, seed: int) -> FloatArray:
+def _draw(design: CalibrationDesign, n: int, size: int, seed: int) -> FloatArray:
     stream = zlib.crc32(f"{design.name} {design.d:g}".encode())
     return design.simulate(n, size, np.random.default_rng([seed, n, stream]))
 

@@ -15,7 +15,7 @@ Alteration = Callable[[FloatArray, np.random.Generator], FloatArray]
 
 
 @dataclass(frozen=True)
-class Design:
+class CalibrationDesign:
     """ARFIMA with unit shocks, then ``alter``. The series have no dates to help the pre-checks.
 
     ``rise`` is that of a line added over the whole record.
@@ -141,8 +141,8 @@ def _seasonal_ar(weight: float, period: int) -> tuple[float, ...]:
     return (0.0,) * (period - 1) + (weight,)
 
 
-def _arma(group: str, d: float, *pairs: tuple[float, float]) -> list[Design]:
-    return [Design(group, f"AR {ar:g}, MA {ma:g}", d, (ar,), (ma,)) for ar, ma in pairs]
+def _arma(group: str, d: float, *pairs: tuple[float, float]) -> list[CalibrationDesign]:
+    return [CalibrationDesign(group, f"AR {ar:g}, MA {ma:g}", d, (ar,), (ma,)) for ar, ma in pairs]
 
 
 _ROOTS = (-0.9, -0.5, 0.3, 0.5, 0.7, 0.9)
@@ -151,35 +151,37 @@ ORDINARY, HARDER, BORDER = "ordinary", "harder", "border"
 
 # For the accounts' probabilities.
 ACCOUNT_DESIGNS = (
-    Design(ORDINARY, "white noise", 0),
-    Design(ORDINARY, "MA 0.5", 0, ma=(0.5,)),
-    Design(ORDINARY, "AR 1, -0.5", 0, ar=(1.0, -0.5)),
-    Design(ORDINARY, "AR 0.5", 0, ar=(0.5,)),
-    Design(ORDINARY, "AR 0.8", 0, ar=(0.8,)),
-    Design(ORDINARY, "AR 0.6, rising 5", 0, ar=(0.6,), rise=5),
-    *(Design(ORDINARY, "fractional noise", d) for d in (0.27, 0.42, 0.65)),
-    Design(ORDINARY, "AR 0.3", 0.35, ar=(0.3,)),
-    Design(ORDINARY, "MA 0.4", 0.33, ma=(0.4,)),
-    Design(ORDINARY, "random walk", 1),
-    Design(ORDINARY, "drift of 0.2", 1, alter=_drift),
-    Design(ORDINARY, "AR 0.4", 1, ar=(0.4,)),
-    Design(ORDINARY, "MA -0.4", 1, ma=(-0.4,)),
-    Design(ORDINARY, "a step of 1.4", 0, alter=_one_break(1.4), stepped=True),
-    Design(ORDINARY, "two steps of 2, AR 0.4", 0, (0.4,), alter=_two_breaks(2), stepped=True),
-    Design(HARDER, "t with 3 df", 1, shocks=_student_3),
-    Design(HARDER, "GARCH", 1, shocks="garch"),
-    Design(HARDER, "sd falls to a third", 1, alter=_changes_with_a_break),
-    Design(HARDER, "t with 3 df", 0.35, shocks=_student_3),
-    Design(HARDER, "an outlier of 10", 0.35, alter=_one_outlier),
-    Design(HARDER, "noise of sd 1", 0.4, alter=_noise(1)),
-    Design(BORDER, "AR 0.95", 0, ar=(0.95,)),
-    Design(BORDER, "fractional noise", 0.85),
-    Design(BORDER, "AR 0.7", 0.15, ar=(0.7,)),
+    CalibrationDesign(ORDINARY, "white noise", 0),
+    CalibrationDesign(ORDINARY, "MA 0.5", 0, ma=(0.5,)),
+    CalibrationDesign(ORDINARY, "AR 1, -0.5", 0, ar=(1.0, -0.5)),
+    CalibrationDesign(ORDINARY, "AR 0.5", 0, ar=(0.5,)),
+    CalibrationDesign(ORDINARY, "AR 0.8", 0, ar=(0.8,)),
+    CalibrationDesign(ORDINARY, "AR 0.6, rising 5", 0, ar=(0.6,), rise=5),
+    *(CalibrationDesign(ORDINARY, "fractional noise", d) for d in (0.27, 0.42, 0.65)),
+    CalibrationDesign(ORDINARY, "AR 0.3", 0.35, ar=(0.3,)),
+    CalibrationDesign(ORDINARY, "MA 0.4", 0.33, ma=(0.4,)),
+    CalibrationDesign(ORDINARY, "random walk", 1),
+    CalibrationDesign(ORDINARY, "drift of 0.2", 1, alter=_drift),
+    CalibrationDesign(ORDINARY, "AR 0.4", 1, ar=(0.4,)),
+    CalibrationDesign(ORDINARY, "MA -0.4", 1, ma=(-0.4,)),
+    CalibrationDesign(ORDINARY, "a step of 1.4", 0, alter=_one_break(1.4), stepped=True),
+    CalibrationDesign(
+        ORDINARY, "two steps of 2, AR 0.4", 0, (0.4,), alter=_two_breaks(2), stepped=True
+    ),
+    CalibrationDesign(HARDER, "t with 3 df", 1, shocks=_student_3),
+    CalibrationDesign(HARDER, "GARCH", 1, shocks="garch"),
+    CalibrationDesign(HARDER, "sd falls to a third", 1, alter=_changes_with_a_break),
+    CalibrationDesign(HARDER, "t with 3 df", 0.35, shocks=_student_3),
+    CalibrationDesign(HARDER, "an outlier of 10", 0.35, alter=_one_outlier),
+    CalibrationDesign(HARDER, "noise of sd 1", 0.4, alter=_noise(1)),
+    CalibrationDesign(BORDER, "AR 0.95", 0, ar=(0.95,)),
+    CalibrationDesign(BORDER, "fractional noise", 0.85),
+    CalibrationDesign(BORDER, "AR 0.7", 0.15, ar=(0.7,)),
 )
 
 # For the interval of the slope.
 TREND_DESIGNS = tuple(
-    Design("trend", f"{name}, rising {rise}", d, ar, rise=rise)
+    CalibrationDesign("trend", f"{name}, rising {rise}", d, ar, rise=rise)
     for name, d, ar, rises in (
         ("fractional noise", 0.4, (), (0, 3)),
         ("AR 0.8", 0, (0.8,), (0, 5)),
@@ -190,39 +192,39 @@ TREND_DESIGNS = tuple(
 
 # For the interval of d.
 DESIGNS = (
-    *(Design("plain", "fractional noise", d) for d in (-0.3, 0, 0.1, 0.2, 0.3, 0.4)),
-    *(Design("nonstationary", "fractional noise", d) for d in (0.5, 0.7, 1, 1.4, 2)),
-    *(Design("one root", f"AR {root:g}", 0.3, ar=(root,)) for root in _ROOTS),
-    *(Design("one root", f"MA {-root:g}", 0.3, ma=(-root,)) for root in _ROOTS),
-    Design("one root", "AR 0.9", 0, ar=(0.9,)),
-    Design("one root", "AR 0.95", 0, ar=(0.95,)),
-    Design("one root", "AR 0.7", 1, ar=(0.7,)),
-    Design("one root", "MA -0.7", 1, ma=(-0.7,)),
+    *(CalibrationDesign("plain", "fractional noise", d) for d in (-0.3, 0, 0.1, 0.2, 0.3, 0.4)),
+    *(CalibrationDesign("nonstationary", "fractional noise", d) for d in (0.5, 0.7, 1, 1.4, 2)),
+    *(CalibrationDesign("one root", f"AR {root:g}", 0.3, ar=(root,)) for root in _ROOTS),
+    *(CalibrationDesign("one root", f"MA {-root:g}", 0.3, ma=(-root,)) for root in _ROOTS),
+    CalibrationDesign("one root", "AR 0.9", 0, ar=(0.9,)),
+    CalibrationDesign("one root", "AR 0.95", 0, ar=(0.95,)),
+    CalibrationDesign("one root", "AR 0.7", 1, ar=(0.7,)),
+    CalibrationDesign("one root", "MA -0.7", 1, ma=(-0.7,)),
     *_arma("two roots", 0.2, (0.5, 0.5), (0.9, 0.9), (-0.5, -0.5), (-0.9, -0.9)),
     *_arma("two roots", 0.2, (0.9, -0.5), (0.5, -0.9), (0.7, -0.3), (-0.9, 0.5)),
-    Design("two roots", "AR 0.5, 0.3", 0.2, ar=(0.5, 0.3)),
-    Design("two roots", "AR 1.2, -0.6", 0.2, ar=(1.2, -0.6)),
+    CalibrationDesign("two roots", "AR 0.5, 0.3", 0.2, ar=(0.5, 0.3)),
+    CalibrationDesign("two roots", "AR 1.2, -0.6", 0.2, ar=(1.2, -0.6)),
     *_arma("nearly cancelling", 0.2, (0.8, -0.5), (0.5, -0.8), (0.9, -0.7), (0.7, -0.5)),
-    Design("shocks", "t with 3 df", 0.3, shocks=_student_3),
-    Design("shocks", "GARCH", 0.3, shocks="garch"),
-    Design("shocks", "sd falls to a third", 0.3, alter=_variance_break),
-    Design("trend", "linear, rising 5", 0, rise=5),
-    Design("trend", "linear, rising 2", 0.3, rise=2),
-    Design("trend", "quadratic, rising 5", 0.2, alter=_parabola(5)),
-    Design("trend", "drift, rising 200", 1, rise=200),
-    Design("season", "fixed, period 12", 0.3, alter=_season(1.5)),
-    Design("season", "fixed, period 12", 0.9, alter=_season(1.5)),
-    Design("season", "seasonal AR 0.8, period 12", 0.2, ar=_seasonal_ar(0.8, 12)),
-    Design("season", "seasonal AR 0.5, period 4", 0.2, ar=_seasonal_ar(0.5, 4)),
-    Design("season", "cycle with d 0.3, period 12", 0.2, alter=_cycle(0.3, 12, 0.2)),
-    Design("level shifts", "about 5, of sd 1", 0, alter=_random_shifts(5, 1)),
-    Design("level shifts", "about 10, of sd 0.5", 0, alter=_random_shifts(10, 0.5)),
-    Design("level shifts", "about 5, of sd 1", 0.2, alter=_random_shifts(5, 1)),
-    Design("level shifts", "one, of size 1", 0, alter=_one_break(1)),
-    Design("added noise", "sd 1.5", 0.4, alter=_noise(1.5)),
-    Design("added noise", "sd 3", 0.4, alter=_noise(3)),
-    Design("added noise", "sd 2", 0.8, alter=_noise(2)),
-    Design("gaps", "10% at random", 0.3, alter=_gaps(0.1)),
-    Design("gaps", "10% at random", 1, alter=_gaps(0.1)),
-    Design("gaps", "10% in 3 blocks", 0.3, alter=_gaps(0.1, 3)),
+    CalibrationDesign("shocks", "t with 3 df", 0.3, shocks=_student_3),
+    CalibrationDesign("shocks", "GARCH", 0.3, shocks="garch"),
+    CalibrationDesign("shocks", "sd falls to a third", 0.3, alter=_variance_break),
+    CalibrationDesign("trend", "linear, rising 5", 0, rise=5),
+    CalibrationDesign("trend", "linear, rising 2", 0.3, rise=2),
+    CalibrationDesign("trend", "quadratic, rising 5", 0.2, alter=_parabola(5)),
+    CalibrationDesign("trend", "drift, rising 200", 1, rise=200),
+    CalibrationDesign("season", "fixed, period 12", 0.3, alter=_season(1.5)),
+    CalibrationDesign("season", "fixed, period 12", 0.9, alter=_season(1.5)),
+    CalibrationDesign("season", "seasonal AR 0.8, period 12", 0.2, ar=_seasonal_ar(0.8, 12)),
+    CalibrationDesign("season", "seasonal AR 0.5, period 4", 0.2, ar=_seasonal_ar(0.5, 4)),
+    CalibrationDesign("season", "cycle with d 0.3, period 12", 0.2, alter=_cycle(0.3, 12, 0.2)),
+    CalibrationDesign("level shifts", "about 5, of sd 1", 0, alter=_random_shifts(5, 1)),
+    CalibrationDesign("level shifts", "about 10, of sd 0.5", 0, alter=_random_shifts(10, 0.5)),
+    CalibrationDesign("level shifts", "about 5, of sd 1", 0.2, alter=_random_shifts(5, 1)),
+    CalibrationDesign("level shifts", "one, of size 1", 0, alter=_one_break(1)),
+    CalibrationDesign("added noise", "sd 1.5", 0.4, alter=_noise(1.5)),
+    CalibrationDesign("added noise", "sd 3", 0.4, alter=_noise(3)),
+    CalibrationDesign("added noise", "sd 2", 0.8, alter=_noise(2)),
+    CalibrationDesign("gaps", "10% at random", 0.3, alter=_gaps(0.1)),
+    CalibrationDesign("gaps", "10% at random", 1, alter=_gaps(0.1)),
+    CalibrationDesign("gaps", "10% in 3 blocks", 0.3, alter=_gaps(0.1, 3)),
 )

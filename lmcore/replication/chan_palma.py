@@ -10,7 +10,7 @@ from lmcore.arfima.chan_palma.truncated import maximise_truncated
 from lmcore.numerics.types import FloatArray
 from lmcore.replication.table import (
     DIFFERS_BEYOND,
-    Table,
+    ReplicatedTable,
     mean_with_error,
     root_mean_square_with_error,
 )
@@ -69,7 +69,7 @@ _DESIGNS = (
 )  # fmt: skip
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     return [
         _table(number, design, replications, np.random.default_rng([seed, number]))
         for number, design in enumerate(_DESIGNS, start=1)
@@ -105,7 +105,9 @@ def _marked(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.drop(columns="paper_error").assign(differs=gap > DIFFERS_BEYOND * spread)
 
 
-def _table(number: int, design: _Design, replications: int, rng: np.random.Generator) -> Table:
+def _table(
+    number: int, design: _Design, replications: int, rng: np.random.Generator
+) -> ReplicatedTable:
     ar, ma = ([_AR], [_MA]) if design.arma else ([], [])
     cells = []
     for d, figures in design.paper.items():
@@ -134,4 +136,4 @@ def _table(number: int, design: _Design, replications: int, rng: np.random.Gener
             "robust sd, from the quartiles, is that of the other series and is nearer the paper's."
         )
     title = f"Table {number}: {model}, n = {design.n:,}, {method}"
-    return Table(title, note, _marked(pd.DataFrame(cells, columns=columns)))
+    return ReplicatedTable(title, note, _marked(pd.DataFrame(cells, columns=columns)))

@@ -11,7 +11,7 @@ from lmcore.numerics.types import FloatArray
 from lmcore.poles import hidalgo, hidalgo_pole
 from lmcore.replication.table import (
     READING,
-    Table,
+    ReplicatedTable,
     against_paper,
     mean_with_error,
     root_mean_square_with_error,
@@ -84,7 +84,7 @@ _NOTE_3 = (
 )
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     rng = np.random.default_rng(seed)
     locations: list[dict[str, Any]] = []
     memories: list[dict[str, Any]] = []
@@ -110,9 +110,11 @@ def run(replications: int, seed: int = 0) -> list[Table]:
     first = against_paper(pd.DataFrame(locations), replications, FULL, 0.01)
     second = against_paper(pd.DataFrame(memories), replications, FULL, 0.001)
     return [
-        Table("Table 1: the location of the pole", _NOTE_1, first),
-        Table("Table 2: the memory at the pole", _NOTE_2, second),
-        Table("Coverage at n = 1,024", _NOTE_3, pd.DataFrame(_coverage(1024, replications, rng))),
+        ReplicatedTable("Table 1: the location of the pole", _NOTE_1, first),
+        ReplicatedTable("Table 2: the memory at the pole", _NOTE_2, second),
+        ReplicatedTable(
+            "Coverage at n = 1,024", _NOTE_3, pd.DataFrame(_coverage(1024, replications, rng))
+        ),
     ]
 
 

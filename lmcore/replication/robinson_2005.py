@@ -14,7 +14,7 @@ from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.filters import causal_convolve, fractional_difference
 from lmcore.numerics.fourier import fourier_frequencies
 from lmcore.numerics.types import FloatArray
-from lmcore.replication.table import READING, Table, against_paper, mean_with_error
+from lmcore.replication.table import READING, ReplicatedTable, against_paper, mean_with_error
 from lmcore.simulate.arfima import arfima_rows
 
 TITLE = "Robinson (2005): efficiency of the adaptive estimate"
@@ -72,7 +72,7 @@ _SHORT_STEP = (
 )
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     tables = []
     for number, (law, printed) in enumerate(_PAPER.items(), start=1):
         rng = np.random.default_rng([seed, number])
@@ -91,7 +91,7 @@ def run(replications: int, seed: int = 0) -> list[Table]:
         rows = pd.DataFrame(cells, columns=columns).drop(columns=READING * (law != "bimodal"))
         note = _NOTE + {"normal": "", "bimodal": _SHORT_STEP}.get(law, _WHY_CELLS_DIFFER)
         title = f"Table {number}: {law} shocks"
-        tables.append(Table(title, note, against_paper(rows, replications, FULL, 0.01)))
+        tables.append(ReplicatedTable(title, note, against_paper(rows, replications, FULL, 0.01)))
     return [*tables, _against_gaussian(replications, seed)]
 
 
@@ -136,7 +136,7 @@ def mse_ratio(errors: FloatArray, baseline: FloatArray) -> tuple[float, float]:
     return ratio, mean_with_error((errors**2 - ratio * baseline**2) / scale)[1]
 
 
-def _against_gaussian(replications: int, seed: int) -> Table:
+def _against_gaussian(replications: int, seed: int) -> ReplicatedTable:
     cells = []
     for place, law in enumerate(_PAPER):
         rng = np.random.default_rng([seed, 0, place])
@@ -144,7 +144,7 @@ def _against_gaussian(replications: int, seed: int) -> Table:
         ratio = mse_ratio(fit["d"].values - 0.25, fit["d_initial"].values - 0.25)
         covered = (fit["d_low"].values <= 0.25) & (fit["d_high"].values >= 0.25)
         cells.append((law, *ratio, *mean_with_error(covered.astype(float))))
-    return Table(
+    return ReplicatedTable(
         "Beyond the paper: lmcore.refine against conditional least squares",
         "Half of the gain in the paper's tables is only the poor start being undone. Here the "
         "start is untapered, with n = 1,024, d = 0.25, an unknown mean of 10 and the defaults. "

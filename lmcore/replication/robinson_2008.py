@@ -6,12 +6,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri, chndtr
 
-from lmcore.cointegration.whittle.band import Band
-from lmcore.cointegration.whittle.fit import Fit, Model, Sample, fit, inverse_if_positive, prepare
+from lmcore.cointegration.whittle.band import JointBand
+from lmcore.cointegration.whittle.fit import (
+    DetrendedBand,
+    HeldFixed,
+    JointFit,
+    fit,
+    inverse_if_positive,
+    prepare,
+)
 from lmcore.cointegration.whittle.formulas import information, information_at
 from lmcore.cointegration.whittle.hypotheses import wald_statistic
 from lmcore.numerics.types import FloatArray
-from lmcore.replication.table import Table, against_paper
+from lmcore.replication.table import ReplicatedTable, against_paper
 from lmcore.simulate.pair import pair_rows
 
 TITLE = "Robinson (2008): multiple local Whittle estimation in stationary systems"
@@ -66,9 +73,9 @@ def papers_pair(
     return np.array([error + _SCALE_OF_X * x, _SCALE_OF_X * x])
 
 
-def _within_the_papers_set(sample: Sample) -> Fit:
+def _within_the_papers_set(sample: DetrendedBand) -> JointFit:
     """Minimise R with the paper's bounds on δ₂ and β, by holding each that would be passed."""
-    model = Model(lowest_memory=_LOWEST_MEMORY)
+    model = HeldFixed(lowest_memory=_LOWEST_MEMORY)
     while True:
         found = fit(sample, model)
         if model.d_regressor is None and found.memories[1] > _HIGHEST_MEMORY:
@@ -84,10 +91,10 @@ def _true_information(n: int, m: int, memories: tuple[float, float], rho: float)
     cross = rho * _SCALE_OF_X
     omega = np.array([[1, cross], [cross, _SCALE_OF_X**2]])
     theta = np.array([1, (memories[1] - memories[0]) * np.pi / 2, *memories])
-    return m * information_at(Band(np.empty((2, m), complex), n), theta, omega)
+    return m * information_at(JointBand(np.empty((2, m), complex), n), theta, omega)
 
 
-def _rejections(band: Band, true_information: FloatArray) -> list[bool]:
+def _rejections(band: JointBand, true_information: FloatArray) -> list[bool]:
     """The three tests as described, the three as they match, and the latter's test of β = 1."""
     theta = _within_the_papers_set(prepare(band, band.m)).theta
     described = inverse_if_positive(information(band, theta)) / band.m
@@ -100,7 +107,7 @@ def _rejections(band: Band, true_information: FloatArray) -> list[bool]:
     return [one > _CRITICAL for one in (*statistics, (theta[0] - 1) ** 2 / matching[0, 0])]
 
 
-def run(replications: int, seed: int = 0) -> list[Table]:
+def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
     rng = np.random.default_rng(seed)
     cells, sizes = [], []
     for (d_error, d_regressor, rho), printed in _PRINTED.items():
@@ -108,7 +115,7 @@ def run(replications: int, seed: int = 0) -> list[Table]:
             rejected = np.zeros((len(bandwidths), 2 * len(_TESTS) + 1))
             truths = {m: _true_information(n, m, (d_error, d_regressor), rho) for m in bandwidths}
             for _ in range(replications):
-                band = Band.of_values(papers_pair(n, (d_error, d_regressor), rho, rng))
+                band = JointBand.of_values(papers_pair(n, (d_error, d_regressor), rho, rng))
                 rejected += [_rejections(band.narrowed(m), truths[m]) for m in bandwidths]
             sizes += [*rejected[:, -1] / replications]
             # Agresti and Coull's share, so that a cell of 0 or 100 per cent still has an error.
@@ -130,4 +137,4 @@ def run(replications: int, seed: int = 0) -> list[Table]:
     variance = np.linalg.inv(_true_information(128, 13, (0.2, 0.3), 0.75))[0, 0]
     power = 1 - chndtr(_CRITICAL, 1, 1 / variance)
     note = _NOTE.format(power=100 * power, size=100 * np.mean(sizes))
-    return [Table("Per cent of Wald tests that reject, at a nominal 5%", note, rows)]
+    return [ReplicatedTable("Per cent of Wald tests that reject, at a nominal 5%", note, rows)]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json, write_json
-from lmcore.replication.table import Table
+from lmcore.replication.table import ReplicatedTable
 
 NAMES = ("andrews-sun", "hidalgo", "chan-palma", "robinson-2005", "robinson-2008", "calibration")
 
@@ -21,13 +21,13 @@ def study(name: str) -> ModuleType:
     return importlib.import_module(f"lmcore.replication.{name.replace('-', '_')}")
 
 
-def store_tables(tables: list[Table], path: Path) -> None:
+def store_tables(tables: list[ReplicatedTable], path: Path) -> None:
     write_json([[t.title, t.note, t.rows.to_dict("list"), t.reconstruction] for t in tables], path)
 
 
-def stored_tables(path: Path) -> list[Table]:
+def stored_tables(path: Path) -> list[ReplicatedTable]:
     return [
-        Table(title, note, pd.DataFrame(rows), rebuilt)
+        ReplicatedTable(title, note, pd.DataFrame(rows), rebuilt)
         for title, note, rows, rebuilt in read_json(path)
     ]
 

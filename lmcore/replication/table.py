@@ -14,7 +14,7 @@ READING = ["matching_reading", "reading_error"]
 
 
 @dataclass(frozen=True)
-class Table:
+class ReplicatedTable:
     """``rows`` is printed as it stands; ``note`` says how to read it and why cells differ.
 
     A ``reconstruction`` holds other authors' estimators, rebuilt from a paper's brief account.
@@ -49,7 +49,7 @@ def against_paper(
     return marked.assign(matching_reading=cells[READING[0]], reading_differs=differs(*READING))
 
 
-def tally(tables: Sequence[Table]) -> dict[str, str]:
+def tally(tables: Sequence[ReplicatedTable]) -> dict[str, str]:
     """How many cells differ, as "3 of 50", under each heading of a summary; empty if none apply."""
     compared = [table for table in tables if "differs" in table.rows]
     own = [table.rows for table in compared if not table.reconstruction]

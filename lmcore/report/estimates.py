@@ -20,7 +20,7 @@ ESTIMATOR_NAMES = {
 }
 
 
-class Estimate(NamedTuple):
+class ShownEstimate(NamedTuple):
     """``tone`` is firm, doubtful (not reliable) or beside (shown for comparison)."""
 
     label: str
@@ -35,11 +35,13 @@ def estimator_name(key: str) -> str:
     return ESTIMATOR_NAMES.get(key, key.replace("_", " "))
 
 
-def by_series(summary: pd.DataFrame) -> list[Estimate]:
+def by_series(summary: pd.DataFrame) -> list[ShownEstimate]:
     """Those that have a d, from the highest down."""
     ranked = summary[summary["d"].notna()].sort_values("d", ascending=False, kind="stable")
     return [
-        Estimate(str(row.Index), row.d, row.d_low, row.d_high, tone(getattr(row, "reliable", True)))
+        ShownEstimate(
+            str(row.Index), row.d, row.d_low, row.d_high, tone(getattr(row, "reliable", True))
+        )
         for row in ranked.itertuples()
     ]
 
@@ -48,23 +50,27 @@ def tone(reliable: bool) -> str:
     return "firm" if reliable else "doubtful"
 
 
-def by_estimator(series: Series) -> list[Estimate]:
+def by_estimator(series: Series) -> list[ShownEstimate]:
     """The headline, and then every other d that was found for the series."""
     memory, model = series.memory, series.model
-    found = [Estimate("headline", *memory.interval("d"), tone(memory["reliable"]), memory["m"])]
+    found = [
+        ShownEstimate("headline", *memory.interval("d"), tone(memory["reliable"]), memory["m"])
+    ]
     # The table of accounts says this better, where there is one.
     if "account" not in memory:
-        found.append(Estimate("headline, shifts removed", *memory.interval("d_without_shifts")))
-        found.append(Estimate("rival to the headline", *memory.interval("d_rival")))
+        found.append(
+            ShownEstimate("headline, shifts removed", *memory.interval("d_without_shifts"))
+        )
+        found.append(ShownEstimate("rival to the headline", *memory.interval("d_rival")))
     for place, key in enumerate(memory.get("estimator", ())):
         m = memory["estimator_m"][place]
         name = estimator_name(key)
         if key == "adaptive_local_whittle" and memory.get("adaptive_degree", -1) >= 0:
             name += f", degree {memory['adaptive_degree']}"
-        found.append(Estimate(name, *memory.interval("estimator_d", place), m=m))
+        found.append(ShownEstimate(name, *memory.interval("estimator_d", place), m=m))
     if model.ok:
         name = model["fractional_model"].split(" with")[0]
-        found.append(Estimate(f"{name} model", *model.interval("d_fractional")))
+        found.append(ShownEstimate(f"{name} model", *model.interval("d_fractional")))
     if series.refine.has("d_low"):
-        found.append(Estimate("refined model", *series.refine.interval("d")))
+        found.append(ShownEstimate("refined model", *series.refine.interval("d")))
     return [one for one in found if math.isfinite(one.d)]

@@ -16,14 +16,14 @@ from lmcore.report.sections.methods import in_author_year, methods
 from lmcore.report.sections.pairs import pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
 from lmcore.report.settings_shown import changed_settings
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 _MOST_PAIR_SENTENCES = 10
 
 
 def write_report(results: Results, folder: Path) -> None:
     """Write ``report.html``, and ``paper/`` if ``report.exports`` asks for it."""
-    study = Study(results)
+    study = ReportedStudy(results)
     folder.mkdir(parents=True, exist_ok=True)
     _write(study, folder / "report.html")
     if study.settings.exports:
@@ -34,10 +34,10 @@ def write_report(results: Results, folder: Path) -> None:
 
 def write_page(results: Results, path: Path, series: Sequence[str]) -> None:
     """Write a page with full sections for just these series, and the pairs among them."""
-    _write(Study(results, series), path)
+    _write(ReportedStudy(results, series), path)
 
 
-def _write(study: Study, path: Path) -> None:
+def _write(study: ReportedStudy, path: Path) -> None:
     anchors = {name: f"series-{place + 1}" for place, name in enumerate(study.featured)}
     pair_anchors = {place: f"pair-{place + 1}" for place in study.featured_pairs}
     sentences = [(findings.of_series(one), anchors.get(one.name)) for one in study.in_words()]
@@ -73,7 +73,9 @@ def _write(study: Study, path: Path) -> None:
     )
 
 
-def _pair_sentences(study: Study, anchors: dict[int, str]) -> Iterator[tuple[Finding, str | None]]:
+def _pair_sentences(
+    study: ReportedStudy, anchors: dict[int, str]
+) -> Iterator[tuple[Finding, str | None]]:
     few = len(study.pairs) <= _MOST_PAIR_SENTENCES
     found = [place for place in anchors if study.pairs[place]["cointegrated"]]
     for place in range(len(study.pairs)) if few else found:
@@ -82,14 +84,14 @@ def _pair_sentences(study: Study, anchors: dict[int, str]) -> Iterator[tuple[Fin
         yield pair_findings.of_group(row), f"group-{place + 1}" if row.ok else None
 
 
-def _series_list(study: Study, anchors: dict[str, str]) -> dict[str, Any]:
+def _series_list(study: ReportedStudy, anchors: dict[str, str]) -> dict[str, Any]:
     table, rows = listing.series_table(study), study.summary_rows
     links = {k: anchors[row["series"]] for k, row in enumerate(rows) if row["series"] in anchors}
     tags = [findings.label(row["flags"]) for row in rows]
     return {"table": table, "data": listing.packed(table, links, tags)}
 
 
-def _pair_list(study: Study, anchors: dict[int, str]) -> dict[str, Any]:
+def _pair_list(study: ReportedStudy, anchors: dict[int, str]) -> dict[str, Any]:
     table = listing.pairs_table(study)
     links = {k: anchors[place] for k, place in enumerate(study.ranked_pairs) if place in anchors}
     tags = [findings.label(study.pairs[place].get("flags", "")) for place in study.ranked_pairs]

@@ -19,7 +19,7 @@ _MOST_LISTED = 20_000
 _VALUES_AT_ONCE = 1_000_000
 
 
-class Study:
+class ReportedStudy:
     """All of a run, or only the ``named`` series with the pairs and groups among them."""
 
     def __init__(self, results: Results, named: Sequence[str] = ()) -> None:

@@ -11,7 +11,7 @@ import xarray as xr
 from lmcore.flags.memory import ACCOUNTS
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.running import benjamini_hochberg
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 FALSE_DISCOVERY_RATE = 0.05
 FROM_MEMORY = ("account", "trend", "trend_low", "trend_high", "trend_pvalue")
@@ -20,7 +20,7 @@ ROW = "summary_row"
 _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
-def grid_of(rows: Mapping[Field, Mapping[int, int]]) -> xr.Dataset:
+def grid_of(rows: Mapping[TimedField, Mapping[int, int]]) -> xr.Dataset:
     """The fields' coordinates, with the row of each cell's series, from each field's {cell: row}.
 
     With several fields, each one's variables start with its name. So do its coordinates, if they

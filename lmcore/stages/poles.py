@@ -9,7 +9,7 @@ from lmcore.flags.poles import SEASON, TRADING_DAY
 from lmcore.labelled import status_variable, variable
 from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.poles.results import poles_dataset
-from lmcore.poles.search import Rules
+from lmcore.poles.search import SearchRules
 from lmcore.stages.batching import by_group
 from lmcore.timegrid import describe_period, seasonal_periods
 
@@ -23,7 +23,7 @@ _NEAR_SHARE = 0.06
 
 def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
     """Search each stationary series for cycles. A season that precheck removed is not listed."""
-    rules = Rules(
+    rules = SearchRules(
         settings.significance,
         settings.max_poles,
         settings.periods,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lmcore.adaptive.newton import Point, Sample
+from lmcore.adaptive.newton import Point, WeightedSample
 from lmcore.adaptive.refinement import Design
 from lmcore.adaptive.start import inside, tapered_starts
 from lmcore.adaptive.whitener import D_BOUNDS, Whitener
@@ -103,7 +103,7 @@ def _without_season(
     level, scale = np.nanmedian(values) * (0 in design.powers), np.nanstd(values)
     for _ in range(_PASSES_WITH_GAPS if np.isnan(values).any() else 1):
         filled = design.differenced(fill_with_lines((values - level) / scale))
-        fit = Point(Sample(filled, regressors, np.ones(filled.size)), start)
+        fit = Point(WeightedSample(filled, regressors, np.ones(filled.size)), start)
         values = values - scale * fit.beta[: len(waves)] @ waves
     return values
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lmcore.numerics.types import FloatArray, TimeArray
-from lmcore.timegrid.fields import Field
+from lmcore.timegrid.fields import TimedField
 from lmcore.timegrid.model_calendar import from_dates, to_dates
 
 TIME_DTYPE = np.dtype("datetime64[us]")
@@ -54,7 +54,7 @@ class GridSeries:
     source: str = ""
     notes: tuple[str, ...] = ()
     start: int = 0
-    field: Field | None = None
+    field: TimedField | None = None
     cell: int = -1
 
 

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class TimedField:
     """``coords`` holds the coordinates that do not run along time, with their attributes.
 
     Cells are numbered in C order over ``shape``. ``attrs`` are the variable's own.

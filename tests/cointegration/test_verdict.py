@@ -7,8 +7,8 @@ import lmcore as lm
 from lmcore.cointegration.sample import Options, set_up
 from lmcore.cointegration.verdict import cointegration_test
 from lmcore.cointegration.whittle import formulas
-from lmcore.cointegration.whittle.band import Band
-from lmcore.cointegration.whittle.fit import Model, fit, prepare
+from lmcore.cointegration.whittle.band import JointBand
+from lmcore.cointegration.whittle.fit import HeldFixed, fit, prepare
 from lmcore.cointegration.whittle.system import Objective, fit_system
 from lmcore.simulate.pair import pair_rows
 
@@ -98,14 +98,14 @@ def test_the_covariance_and_coherence_describe_the_joint_estimate():
 
 
 def test_the_closed_form_returns_the_joint_estimate_when_given_it():
-    band = Band.of_values(draw((0.05, 0.4), beta=1, rho=0.75)).narrowed(140)
-    found = fit(prepare(band, 140), Model())
+    band = JointBand.of_values(draw((0.05, 0.4), beta=1, rho=0.75)).narrowed(140)
+    found = fit(prepare(band, 140), HeldFixed())
     assert formulas.closed_form_slope(band, found.theta) == pytest.approx(found.beta[0])
 
 
 def test_the_system_estimate_of_a_pair_is_the_pairs_estimate():
-    band = Band.of_values(draw((0.05, 0.4), beta=1, rho=0.75)).narrowed(140)
-    alone = fit(prepare(band, 140), Model())
+    band = JointBand.of_values(draw((0.05, 0.4), beta=1, rho=0.75)).narrowed(140)
+    alone = fit(prepare(band, 140), HeldFixed())
     together = fit_system(band, np.array([[1.1]]), np.array([0.1, 0.3]))
     assert together.beta[0] == pytest.approx(alone.beta, abs=1e-5)
     assert together.memories == pytest.approx(alone.memories, abs=1e-5)
@@ -114,7 +114,7 @@ def test_the_system_estimate_of_a_pair_is_the_pairs_estimate():
 
 def test_the_systems_gradient_is_that_of_its_objective():
     rng = np.random.default_rng(0)
-    objective = Objective(Band.of_values(rng.standard_normal((3, 200)), "difference", 1), 2)
+    objective = Objective(JointBand.of_values(rng.standard_normal((3, 200)), "difference", 1), 2)
     theta = rng.normal(0, 0.3, 9)
     numerical = scipy.optimize.approx_fprime(theta, lambda at: objective(at)[0], 1e-7)
     assert objective(theta)[1] == pytest.approx(numerical, abs=1e-3)

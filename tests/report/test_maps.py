@@ -12,7 +12,7 @@ from lmcore.labelled import status_variable, variable
 from lmcore.report.figures.canvas import as_svg
 from lmcore.report.sections.maps import parts_of
 from lmcore.stages.maps import grid_of, maps
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 LAT, LON = [30.0, 10.0, -10.0], [0.0, 10.0, 20.0, 30.0]
 
@@ -21,7 +21,9 @@ def mapped(*truths):
     """The maps of fields whose cells have exactly these d. NaN is masked, and 9 fails."""
     rows, d = {}, []
     for truth in truths:
-        field = Field(truth.name, truth.dims, truth.shape, truth.coords.to_dataset(), truth.attrs)
+        field = TimedField(
+            truth.name, truth.dims, truth.shape, truth.coords.to_dataset(), truth.attrs
+        )
         cells = np.flatnonzero(truth.notnull()).tolist()
         rows[field] = {cell: len(d) + k for k, cell in enumerate(cells)}
         d += truth.values.ravel()[cells].tolist()

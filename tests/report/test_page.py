@@ -15,7 +15,7 @@ from lmcore.report import findings, write_page, write_replication_page, write_re
 from lmcore.report.records import Row
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections.refinement import refinement_part
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 from lmcore.stages.changes import Change, as_dataset
 
 NUMBER = r"(−?\d+\.\d+)"
@@ -31,7 +31,7 @@ def test_each_finding_quotes_its_series_own_estimate(page, tree, results):
         if row.status != "ok":
             assert f"{row.Index} No result. It was not analysed: {row.status}." in page.text
             continue
-        said = findings.of_series(next(Study(results, [row.Index]).series()))
+        said = findings.of_series(next(ReportedStudy(results, [row.Index]).series()))
         assert f"{row.Index} {said.verdict.capitalize()}. {said.text}" in page.text
         assert said.verdict.startswith(ACCOUNTS[row.account].name)
         assert numbers(re.search(NUMBER, said.verdict)) == pytest.approx(
@@ -71,7 +71,7 @@ def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page):
 
 
 def test_an_open_question_names_its_contenders_and_what_is_ruled_out(results):
-    series = next(Study(results, ["=1+1"]).series())
+    series = next(ReportedStudy(results, ["=1+1"]).series())
     split = dict.fromkeys(ACCOUNTS, 0.0) | {"short_memory": 0.55, "long_memory": 0.4}
     split |= {"level_shifts": 0.05}
     series.summary.update(Row({f"p_{name}": p for name, p in split.items()}))
@@ -81,7 +81,7 @@ def test_an_open_question_names_its_contenders_and_what_is_ruled_out(results):
 
 
 def test_no_gain_is_claimed_for_a_refinement_that_widened_the_interval(results):
-    series = next(Study(results, ["=1+1"]).series())
+    series = next(ReportedStudy(results, ["=1+1"]).series())
     assert "times the data" in refinement_part(series).paragraphs[0]
     series.refine["d_high"] += 1
     assert "times the data" not in refinement_part(series).paragraphs[0]
@@ -171,7 +171,7 @@ def test_a_large_panel_is_small_and_counts_every_series_once(panel):
 
 def test_bounded_sections_span_the_range_of_d(tree, store):
     d = tree["summary"]["d"].to_pandas()
-    featured = Study(store(tree, {"max_sections": 3})).featured
+    featured = ReportedStudy(store(tree, {"max_sections": 3})).featured
     assert (len(featured), featured[0], featured[-1]) == (3, d.idxmin(), d.idxmax())
 
 

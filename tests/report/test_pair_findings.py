@@ -5,7 +5,7 @@ import lmcore as lm
 from lmcore.report import pair_findings
 from lmcore.report.records import Row
 from lmcore.report.sections.groups import group_section
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 from lmcore.simulate.pair import pair_rows
 
 
@@ -40,13 +40,13 @@ def test_the_classical_tests_come_with_their_condition():
 
 def test_a_pair_is_drawn_from_what_was_stored_of_it(tree, store):
     pairs = tree["pairs"].to_dataset()
-    pair = Study(store(tree, pairs=pairs.assign(y_value=pairs.y_value + 1))).pair(1)
+    pair = ReportedStudy(store(tree, pairs=pairs.assign(y_value=pairs.y_value + 1))).pair(1)
     assert pair.values[0] == pytest.approx(pairs.y_value.values[1] + 1)
     assert (pair.times == pairs.time.values[1]).all()
 
 
 def test_a_groups_section_shows_its_fcvar(results):
-    (row,) = Study(results).groups
+    (row,) = ReportedStudy(results).groups
     tables = {one.key: one for part in group_section(row).parts for one in part.exhibits}
     assert tables["fcvar"].rows[0][2].values == (row["fcvar_d"],)
     assert [cells[4].values[0] for cells in tables["rank-tests"].rows] == [

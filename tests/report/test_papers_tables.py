@@ -6,11 +6,11 @@ from lmcore.report.estimates import by_estimator
 from lmcore.report.sections.classical import study_bandwidth_table
 from lmcore.report.sections.refinement import refinement_part
 from lmcore.report.sections.series import series_section
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 
 def series_named(results, name):
-    return next(Study(results, [name]).series())
+    return next(ReportedStudy(results, [name]).series())
 
 
 def numbers(series, key):
@@ -51,7 +51,7 @@ def test_each_classical_estimate_stands_beside_its_error(results, tree):
     pairs = zip(stored["classical_d"].values, stored["classical_d_se"].values, strict=True)
     expected = [int(400**0.7), *(value for pair in pairs for value in pair)]
     assert numbers(series_named(results, "=1+1"), "bandwidths")["0.7"] == expected
-    study = Study(results)
+    study = ReportedStudy(results)
     rows = study_bandwidth_table(study).rows
     assert len(rows) == 4 * len(study.usable)
     own = next(row for row in rows if row[:2] == ["=1+1", "0.7"])

@@ -13,7 +13,7 @@ import lmcore as lm
 from lmcore.report.figures.canvas import as_svg
 from lmcore.report.records import Row
 from lmcore.report.sections.series import series_section
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 GAPPY, PAIR = "=1+1", ("温度", "<script>alert(1)</script>")
 
@@ -129,7 +129,7 @@ def test_what_cannot_be_drawn_says_why(tree, ax, function, which, message):
 
 
 def test_a_million_points_make_a_small_figure_that_keeps_their_extremes(results, ax):
-    series = next(Study(results, ["{wild}"]).series())
+    series = next(ReportedStudy(results, ["{wild}"]).series())
     values = np.random.default_rng(0).normal(size=1_000_000)
     values[123_456] = 99
     long = {"value": values, "season": 0 * values, "n": values.size}

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.likelihood.whittle import reflect_roots
 from lmcore.arfima.model.layout import LONGEST_FRACTIONAL_PERIOD, LONGEST_PERIOD, NO_SEASON, Season
 from lmcore.arfima.model.process import Process
@@ -112,7 +112,7 @@ def arfima_loglik(
     # Schur's recursion loses digits where several slow AR roots nearly cancel MA ones.
     delicate = min(ar.size, ma.size) > 1 and largest_inverse_root(-ar) > 0.9
     values = values[seen[0] : seen[-1] + 1]
-    sample = Sample(values, Regression(mean=level), differences, by_blocks=delicate)
+    sample = ExactSample(values, Regression(mean=level), differences, by_blocks=delicate)
     return float(sample.solve(Process(d - differences, ar, twin)).loglik(sigma2))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from lmcore.arfima.chan_palma.kalman import moving_average_autocovariance
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.likelihood.whittle import into_bands
 from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.parameters import Structure
@@ -137,11 +137,11 @@ def truncation_error(values: FloatArray, fit: TruncatedFit, differenced: bool) -
     if differenced and row[0] > _NEAR_BOUND:
         changes = np.diff(values)
         seen = np.flatnonzero(~np.isnan(changes))
-        exact = Sample(changes[seen[0] : seen[-1] + 1], Regression(mean=0.0), 0)
+        exact = ExactSample(changes[seen[0] : seen[-1] + 1], Regression(mean=0.0), 0)
         row[0] -= 1
     else:
         # Integrating out the mean gives the likelihood of the differences.
-        exact = Sample(values, Regression(), 0, integrated=int(differenced))
+        exact = ExactSample(values, Regression(), 0, integrated=int(differenced))
     steps = _STEP * np.eye(row.size)
     ahead, behind = np.split(
         exact.likelihood(fit.process.layout)(row + np.vstack([steps, -steps])), 2

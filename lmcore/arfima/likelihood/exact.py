@@ -41,7 +41,7 @@ def has_few_gaps(gaps: int, n: int) -> bool:
     return gaps * n <= _GAP_CELLS_IN_A_SHORT_SERIES and 2 * gaps < n
 
 
-class Sample:
+class ExactSample:
     """One series, made ready for many evaluations of its likelihood after its differences.
 
     ``seasonal`` holds the lag of each seasonal difference. The coefficients of the first

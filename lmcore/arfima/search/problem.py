@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.model.layout import NO_SEASON, Layout, Season
 from lmcore.arfima.model.parameters import Structure, check_fixed
 from lmcore.arfima.model.regression import Regression
@@ -70,7 +70,9 @@ class Problem:
     families: tuple[Family, ...] = (PLAIN, FRACTIONAL)
     memory: float | None = None
     seed: int = 0
-    _samples: dict[tuple[int, ...], Sample] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[tuple[int, ...], ExactSample] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @cached_property
     def n_observed(self) -> int:
@@ -123,7 +125,9 @@ class Problem:
                 "season or from period 2"
             )
 
-    def sample(self, differences: int, footing: int = 0, restricted: bool | None = None) -> Sample:
+    def sample(
+        self, differences: int, footing: int = 0, restricted: bool | None = None
+    ) -> ExactSample:
         """The series for a model with ``differences``, as if differenced ``footing`` times.
 
         Likelihoods on one footing are densities of the same numbers, so they can be compared.
@@ -136,7 +140,7 @@ class Problem:
         key = differences, degree, _ALL if restricted else footing - differences
         if key not in self._samples:
             regression = replace(regression, trend_degree=degree)
-            sample = Sample(self.values, regression, differences, key[2], self.season.lags)
+            sample = ExactSample(self.values, regression, differences, key[2], self.season.lags)
             if not sample.scale:
                 raise InputError("a line, its season or its regressors fit it exactly")
             self._samples[key] = sample

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmcore.cointegration.correction.likelihood import Grid, likelihoods
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.correction.likelihood import LikelihoodGrid, likelihoods
+from lmcore.cointegration.whittle.band import JointBand
 
 WIDEST = 300
 
 
 @dataclass(frozen=True)
-class Weighed:
+class WeighedPair:
     """A pair's grids, for y on x and for x on y, and the log Bayes factor for cointegration."""
 
-    grids: Sequence[Grid]
+    grids: Sequence[LikelihoodGrid]
     log_factor: float
     # How much the models of y on x beat those of x on y, among those with cointegration.
     log_forward: float
@@ -28,7 +28,7 @@ def bandwidth(n: int) -> int:
     return int(min(max(n**0.65, min(n**0.8, 100)), WIDEST))
 
 
-def _as_pair(band: Band) -> Band:
+def _as_pair(band: JointBand) -> JointBand:
     """y beside the one combination of the regressors that follows it best."""
     if len(band.dft) == 2:
         return band
@@ -38,7 +38,7 @@ def _as_pair(band: Band) -> Band:
     return replace(band, dft=np.array([y, weights @ band.dft[1:]]))
 
 
-def weigh(band: Band) -> Weighed:
+def weigh(band: JointBand) -> WeighedPair:
     """Row 0 against the others. Both ways round count equally, so their order does not matter."""
     pair = _as_pair(band)
     grids = [likelihoods(pair), likelihoods(pair.of([1, 0]))]
@@ -53,4 +53,4 @@ def weigh(band: Band) -> Weighed:
         unequal[way] += np.vdot(shapes.more_memory[:, grid.kept], free)
     forward, backward = np.log(linked)
     log_factor, against = np.log(linked.sum()) - np.log([unlinked.sum(), unequal.sum()])
-    return Weighed(grids, float(log_factor), forward - backward, float(against))
+    return WeighedPair(grids, float(log_factor), forward - backward, float(against))

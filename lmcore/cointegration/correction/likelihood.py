@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmcore.cointegration.correction.shapes import Shapes, shapes_for
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.correction.shapes import WhiteningShapes, shapes_for
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.numerics.types import ComplexArray, FloatArray, IntArray
 
 # The regressor's shapes that are crossed with the error's: at most so many, so near the best.
@@ -21,13 +21,13 @@ _RIDGE = 1e-12
 
 
 @dataclass(frozen=True)
-class Grid:
+class LikelihoodGrid:
     """Log-likelihoods ``(error's shape, kept shape of x)``, with β free and with β = 0.
 
     ``moments`` is (y and each x, y and each x, *the grid), with all else regressed out.
     """
 
-    shapes: Shapes
+    shapes: WhiteningShapes
     kept: IntArray
     free: FloatArray
     zero: FloatArray
@@ -51,7 +51,9 @@ def _products(rows: FloatArray) -> FloatArray:
     return products * (1 + _RIDGE * np.eye(len(products))[..., None])
 
 
-def _shock_basis(rows: ComplexArray, regressors: int, band: Band) -> tuple[FloatArray, FloatArray]:
+def _shock_basis(
+    rows: ComplexArray, regressors: int, band: JointBand
+) -> tuple[FloatArray, FloatArray]:
     """For each shape of x, rows whose squares give what x's shocks explain, priors included."""
     shocks, trend = np.split(rows.view(float), [regressors], axis=1)
     if trend.size:
@@ -66,7 +68,7 @@ def _shock_basis(rows: ComplexArray, regressors: int, band: Band) -> tuple[Float
     return np.linalg.inv(root) @ terms, 2 * np.log(np.diagonal(root, 0, 1, 2)).sum(axis=1)
 
 
-def likelihoods(band: Band) -> Grid:
+def likelihoods(band: JointBand) -> LikelihoodGrid:
     """Row 0 of the band on the others, which share one shape."""
     shapes, s, terms = shapes_for(band), len(band.dft) - 1, len(band.trend)
     degrees = 2 * band.m - terms
@@ -94,4 +96,6 @@ def likelihoods(band: Band) -> Grid:
     squares = np.maximum(rest[0, 0], degrees * variance)
     free = shared - (degrees * np.log(squares) + of_beta - np.log(penalty).sum(axis=0)) / 2
     moments[own, own] -= penalty * (1 - 1e-3)
-    return Grid(shapes, kept, free, shared - degrees * np.log(moments[0, 0]) / 2, moments, degrees)
+    return LikelihoodGrid(
+        shapes, kept, free, shared - degrees * np.log(moments[0, 0]) / 2, moments, degrees
+    )

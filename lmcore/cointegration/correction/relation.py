@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, stdtrit
 
-from lmcore.cointegration.correction.likelihood import Grid
+from lmcore.cointegration.correction.likelihood import LikelihoodGrid
 from lmcore.cointegration.correction.shapes import STEP
 from lmcore.labelled import normal_quantile
 from lmcore.numerics.types import FloatArray
@@ -51,7 +51,7 @@ def _memory_quantiles(memory: FloatArray, weights: FloatArray, shares: FloatArra
     return np.array([min(low, centre - STEP / 2), centre, max(high, centre + STEP / 2)])
 
 
-def averaged(grid: Grid, level: float) -> Relation:
+def averaged(grid: LikelihoodGrid, level: float) -> Relation:
     """Row 0 on the others, on the condition that they are cointegrated."""
     shapes, shares = grid.shapes, np.array([1 - level, 1, 1 + level]) / 2
     # Where no model with cointegration fits at all, the error's own weights stand in.

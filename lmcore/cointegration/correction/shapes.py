@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.numerics.types import BoolArray, ComplexArray, FloatArray, IntArray
 
 STEP = 0.1
@@ -27,7 +27,7 @@ _MORE_MEMORY, _NEXT_MEMORY = 0.3, 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class WhiteningShapes:
     """``filters`` is (shape, frequency): each whitens its shape, and has a Jacobian of one."""
 
     filters: ComplexArray
@@ -93,18 +93,18 @@ class Shapes:
         return (np.outer(self._of_series, self._of_series) + self.linked) / 2
 
 
-def shapes_for(band: Band) -> Shapes:
+def shapes_for(band: JointBand) -> WhiteningShapes:
     return _shapes(band.n, tuple(band.indices.tolist()))
 
 
 @lru_cache(maxsize=4)
-def _shapes(n: int, indices: tuple[int, ...]) -> Shapes:
+def _shapes(n: int, indices: tuple[int, ...]) -> WhiteningShapes:
     z = np.exp(2j * np.pi * np.array(indices) / n)
     turns = np.geomspace(_SLOWEST_TURN, _FASTEST_TURN * indices[-1], _ROOTS)
     root = np.log(1 - np.exp(-2 * np.pi * turns / n)[:, None] * z)
     short_run = np.vstack([np.zeros_like(z), root, -root])
     logs = (_MEMORIES[:, None, None] * np.log(1 - z) + short_run).reshape(-1, z.size)
-    return Shapes(
+    return WhiteningShapes(
         np.exp(logs - logs.real.mean(axis=1, keepdims=True)),
         np.repeat(_MEMORIES, len(short_run)),
         np.tile(np.repeat([PLAIN, AUTOREGRESSIVE, NOISY], [1, _ROOTS, _ROOTS]), _MEMORIES.size),

@@ -10,7 +10,7 @@ from lmcore.cointegration.classical import drifts, first_not_rejected
 from lmcore.cointegration.critical import trace_pvalue
 from lmcore.cointegration.fcvar import dynamics, search
 from lmcore.cointegration.fcvar.errors import Normalised, normalised, standard_errors
-from lmcore.cointegration.fcvar.likelihood import Point
+from lmcore.cointegration.fcvar.likelihood import LikelihoodPoint
 from lmcore.cointegration.fcvar.model import Specification
 from lmcore.cointegration.fcvar.request import Request
 from lmcore.cointegration.fcvar.restrictions import Restrictions
@@ -38,7 +38,9 @@ def _lag_choices(request: Request, p: int, n: int) -> Sequence[int]:
     return range(fewest, max(fewest, min(model.lags, n // (3 * p) - 1)) + 1)
 
 
-def _rank_tests(fits: Sequence[Point], model: Specification) -> tuple[FloatArray, FloatArray]:
+def _rank_tests(
+    fits: Sequence[LikelihoodPoint], model: Specification
+) -> tuple[FloatArray, FloatArray]:
     p = len(fits) - 1
     statistics = np.array([max(2 * (fits[-1].loglik - fit.loglik), 0) for fit in fits[:-1]])
     pvalues = np.empty(p)
@@ -50,14 +52,16 @@ def _rank_tests(fits: Sequence[Point], model: Specification) -> tuple[FloatArray
     return statistics, pvalues
 
 
-def _ratio_test(name: str, wider: Point, narrower: Point, degrees: int) -> dict[str, float]:
+def _ratio_test(
+    name: str, wider: LikelihoodPoint, narrower: LikelihoodPoint, degrees: int
+) -> dict[str, float]:
     statistic = max(2 * (wider.loglik - narrower.loglik), 0.0)
     if not degrees:
         return {}
     return {f"statistic_{name}": statistic, f"pvalue_{name}": float(chdtrc(degrees, statistic))}
 
 
-def _white_noise_pvalue(point: Point) -> float:
+def _white_noise_pvalue(point: LikelihoodPoint) -> float:
     """Hosking's (1980) portmanteau test."""
     shocks = np.linalg.solve(np.linalg.cholesky(point.omega), point.residuals)
     (p, n), lags = shocks.shape, point.model.lags
@@ -68,7 +72,7 @@ def _white_noise_pvalue(point: Point) -> float:
     return float(chdtrc(p * p * (reach - lags) - point.parameters.alpha.size, sum(squares)))
 
 
-def _lags_matter(by_lags: Sequence[Point], lags: int) -> bool:
+def _lags_matter(by_lags: Sequence[LikelihoodPoint], lags: int) -> bool:
     """Whether one more lag fits clearly better, though not by enough, and with a different d."""
     fits = {fit.model.lags: fit for fit in by_lags if not search.on_bound(fit)}
     if lags not in fits or lags + 1 not in fits:

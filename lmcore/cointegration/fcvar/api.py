@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lmcore.cointegration.arguments import lined_up, members_of, names_of
+from lmcore.cointegration.arguments import members_of, names_of
 from lmcore.cointegration.fcvar.analysis import analyse_system
 from lmcore.cointegration.fcvar.model import Deterministic
 from lmcore.cointegration.fcvar.request import request_for
 from lmcore.cointegration.results import datasets
 from lmcore.labelled import SeriesLike, index_after
+from lmcore.labelled.matching import lined_up
 from lmcore.labelled.rows import Rows
 
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from lmcore.cointegration.fcvar.likelihood import Point
+from lmcore.cointegration.fcvar.likelihood import LikelihoodPoint
 from lmcore.cointegration.fcvar.model import centred, term_weights
 from lmcore.numerics.types import FloatArray
 
 
-def _autoregression(point: Point, n: int) -> FloatArray:
+def _autoregression(point: LikelihoodPoint, n: int) -> FloatArray:
     """The first n matrices A_j in ε_t = Σ A_j W_{t−j}."""
     at = point.parameters
     return np.tensordot(term_weights(at.memories, point.model.lags, n).T, at.matrices, 1)
 
 
-def responses(point: Point, steps: int) -> FloatArray:
+def responses(point: LikelihoodPoint, steps: int) -> FloatArray:
     """``(0..steps, series, shock)``, for shocks of one deviation made orthogonal in order."""
     p = len(point.omega)
     matrices, found = _autoregression(point, steps + 1)[..., :p], np.empty((steps + 1, p, p))
@@ -23,7 +23,9 @@ def responses(point: Point, steps: int) -> FloatArray:
     return found
 
 
-def forecast(values: FloatArray, point: Point, steps: int) -> tuple[FloatArray, FloatArray]:
+def forecast(
+    values: FloatArray, point: LikelihoodPoint, steps: int
+) -> tuple[FloatArray, FloatArray]:
     """Forecasts ``(step, series)`` and their standard errors, at known parameters."""
     (p, n), level = values.shape, point.parameters.level
     path = centred(np.pad(values, ((0, 0), (0, steps))), level, point.model.deterministic).T

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 
-from lmcore.cointegration.fcvar.likelihood import Point, evaluate
+from lmcore.cointegration.fcvar.likelihood import LikelihoodPoint, evaluate
 from lmcore.cointegration.fcvar.model import Parameters
 from lmcore.cointegration.fcvar.restrictions import Restrictions
 from lmcore.cointegration.fcvar.search import on_bound
@@ -20,13 +20,13 @@ _STEP = 1e-5
 class Normalised:
     """``dependents`` have a β of one, each in its own relation; none if restrictions forbid it."""
 
-    point: Point
+    point: LikelihoodPoint
     restrictions: Restrictions
     dependents: list[int]
     identified: bool
 
 
-def normalised(point: Point, given: Restrictions | None, sizes: FloatArray) -> Normalised:
+def normalised(point: LikelihoodPoint, given: Restrictions | None, sizes: FloatArray) -> Normalised:
     """Solve each relation for one series, unless that would undo a restriction."""
     at = point.parameters
     given = given or Restrictions.none(at.alpha, at.beta)

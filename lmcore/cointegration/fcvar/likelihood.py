@@ -12,7 +12,7 @@ from lmcore.numerics.types import FloatArray
 
 
 @dataclass(frozen=True)
-class Point:
+class LikelihoodPoint:
     """The likelihood at some parameters, with Ω at its maximum."""
 
     model: Specification
@@ -74,8 +74,8 @@ class Point:
         return found[1] @ at.beta.T, at.alpha.T @ found[1], found[2:, :, : len(at.alpha)]
 
 
-def evaluate(values: FloatArray, model: Specification, at: Parameters) -> Point:
-    return Point(model, at, *terms(values, at.memories, at.level, model))
+def evaluate(values: FloatArray, model: Specification, at: Parameters) -> LikelihoodPoint:
+    return LikelihoodPoint(model, at, *terms(values, at.memories, at.level, model))
 
 
 def partial_moments(filtered: FloatArray, p: int, initial: int) -> tuple[Moments, FloatArray]:
@@ -94,7 +94,7 @@ def profile(
     memories: FloatArray,
     level: FloatArray,
     restrictions: Restrictions | None = None,
-) -> Point:
+) -> LikelihoodPoint:
     """The best α, β and Γ for these d, b and μ (Johansen and Nielsen 2012, section 3.1)."""
     p = len(values)
     filtered, weights = terms(values, memories, level, model)
@@ -103,4 +103,6 @@ def profile(
     if restrictions is not None:
         alpha, beta = switching(moments, beta, restrictions)
     gamma = (slopes[:p] - alpha @ beta @ slopes[p:]).reshape(p, model.lags, p).swapaxes(0, 1)
-    return Point(model, Parameters(memories, level, alpha, beta, gamma), filtered, weights)
+    return LikelihoodPoint(
+        model, Parameters(memories, level, alpha, beta, gamma), filtered, weights
+    )

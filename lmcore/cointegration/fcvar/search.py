@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import scipy.optimize
 
-from lmcore.cointegration.fcvar.likelihood import Point, profile
+from lmcore.cointegration.fcvar.likelihood import LikelihoodPoint, profile
 from lmcore.cointegration.fcvar.model import HIGHEST, LOWEST, Specification
 from lmcore.cointegration.fcvar.restrictions import Restrictions
 from lmcore.numerics.types import FloatArray
@@ -22,9 +22,9 @@ def climb(
     values: FloatArray,
     model: Specification,
     rank: int,
-    start: Point,
+    start: LikelihoodPoint,
     restrictions: Restrictions | None = None,
-) -> Point:
+) -> LikelihoodPoint:
     """The nearest peak of the profile likelihood, whose gradient is that of the whole."""
     directions, levelled = model.directions, model.deterministic == "level"
     count, level = len(directions), start.parameters.level
@@ -36,7 +36,7 @@ def climb(
         roots, vectors = np.linalg.eigh(start.level_information())
         axes = vectors / np.sqrt(np.maximum(roots, 1e-3))
 
-    def at(z: FloatArray) -> Point:
+    def at(z: FloatArray) -> LikelihoodPoint:
         memories = origin + unit * z[:count] @ directions
         return profile(values, model, rank, memories, level + axes @ z[count:], restrictions)
 
@@ -66,22 +66,22 @@ def climb(
     return peak
 
 
-def on_bound(point: Point) -> bool:
+def on_bound(point: LikelihoodPoint) -> bool:
     free = point.parameters.memories[point.model.directions.any(axis=0)]
     return bool(((free < LOWEST + 1e-6) | (free > HIGHEST - 1e-6)).any())
 
 
-def converged(point: Point) -> bool:
+def converged(point: LikelihoodPoint) -> bool:
     slope = point.model.directions @ point.memory_gradient() / np.sqrt(point.residuals.size)
     return on_bound(point) or bool((np.abs(slope) < _STEEPEST_AT_A_PEAK).all())
 
 
-def _inside(points: list[Point]) -> list[Point]:
+def _inside(points: list[LikelihoodPoint]) -> list[LikelihoodPoint]:
     """The true peaks, if there are any. Short records overfit as b falls to its bound."""
     return [point for point in points if converged(point) and not on_bound(point)] or points
 
 
-def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> Point:
+def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> LikelihoodPoint:
     """The full-rank fit at these d and b, with μ one step of least squares from the first value."""
     p, level = len(values), values[:, 0] * (model.deterministic == "level")
     point = profile(values, model, p, memories, level)
@@ -91,7 +91,7 @@ def _scanned(values: FloatArray, model: Specification, memories: FloatArray) -> 
     return profile(values, model, p, memories, level + step)
 
 
-def full_rank(values: FloatArray, model: Specification) -> Point:
+def full_rank(values: FloatArray, model: Specification) -> LikelihoodPoint:
     """The peak with the largest d and b among those that fit about as well as the best.
 
     A spare lag lets the model copy itself at a smaller d or b, so the likelihood has false peaks
@@ -110,14 +110,16 @@ def full_rank(values: FloatArray, model: Specification) -> Point:
     return max(good, key=lambda peak: peak.parameters.memories.sum())
 
 
-def with_best_lags(fits: list[Point]) -> Point:
+def with_best_lags(fits: list[LikelihoodPoint]) -> LikelihoodPoint:
     """Of full-rank fits, that whose lags minimise the criterion of Hannan and Quinn."""
     p, n = fits[0].residuals.shape
     cost = p**2 * np.log(np.log(n))
     return max(_inside(fits), key=lambda fit: fit.loglik - cost * fit.model.lags)
 
 
-def every_rank(values: FloatArray, model: Specification, full: Point) -> list[Point]:
+def every_rank(
+    values: FloatArray, model: Specification, full: LikelihoodPoint
+) -> list[LikelihoodPoint]:
     """The fits of rank 0 to p, each climbed from the next, so that all are on one hill."""
     fits = [full]
     for rank in reversed(range(len(values))):

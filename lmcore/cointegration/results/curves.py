@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lmcore.cointegration.lead import flattened
-from lmcore.cointegration.whittle.fit import Sample
+from lmcore.cointegration.whittle.fit import DetrendedBand
 from lmcore.labelled import normal_quantile
 from lmcore.labelled.rows import Record
 from lmcore.numerics.types import FloatArray
@@ -17,7 +17,7 @@ _DRIFT_RATIO = 2.75
 _PATH_FACTORS = 2.0 ** np.arange(-1.5, 1.5, 0.5)
 
 
-def cross_spectrum(sample: Sample, level: float) -> dict[str, FloatArray]:
+def cross_spectrum(sample: DetrendedBand, level: float) -> dict[str, FloatArray]:
     """Coherence and phase of y and x, in bins that widen with frequency."""
     band, (y, x) = sample.band, flattened(sample)
     edges = [0]

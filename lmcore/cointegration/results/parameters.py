@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lmcore.cointegration.sample import Options
-from lmcore.cointegration.whittle.fit import Fit, Model, Sample, fit, wrap_phase
+from lmcore.cointegration.whittle.fit import DetrendedBand, HeldFixed, JointFit, fit, wrap_phase
 from lmcore.cointegration.whittle.hypotheses import coherence_pvalues, lags_pvalue
 from lmcore.labelled import normal_quantile
 from lmcore.labelled.rows import Record, with_interval
@@ -17,7 +17,7 @@ WIDE_GAP = 0.5
 _LAGS_LEVEL = 0.01
 
 
-def with_lags_if_needed(sample: Sample, model: Model) -> Fit:
+def with_lags_if_needed(sample: DetrendedBand, model: HeldFixed) -> JointFit:
     """The paper's model, unless the data reject it or the gap in memory is beyond its theory."""
     plain = fit(sample, model)
     richer = fit(sample, replace(model, lags=True))
@@ -25,7 +25,7 @@ def with_lags_if_needed(sample: Sample, model: Model) -> Fit:
     return richer if wide or lags_pvalue(plain, richer) < _LAGS_LEVEL else plain
 
 
-def describe_method(found: Fit) -> str:
+def describe_method(found: JointFit) -> str:
     """Name the estimator, with each way in which it goes beyond the paper's."""
     notes = []
     if found.model.beta is not None:
@@ -39,7 +39,7 @@ def describe_method(found: Fit) -> str:
     return ", ".join(["joint local Whittle", *notes])
 
 
-def trouble(found: Fit) -> str:
+def trouble(found: JointFit) -> str:
     """Why the minimum is not an ordinary one; "" if it is."""
     if not found.minimum.converged:
         return "the search did not converge"
@@ -51,7 +51,7 @@ def trouble(found: Fit) -> str:
     return "" if np.isfinite(found.errors).all() else "the likelihood is flat at its peak"
 
 
-def _shortfall_and_sensitivity(found: Fit) -> tuple[float, FloatArray]:
+def _shortfall_and_sensitivity(found: JointFit) -> tuple[float, FloatArray]:
     """The expected bias of δ₁ with its sign changed, and d log se(β)/dδ₁.
 
     β and the trend rest on the lowest frequencies and absorb most noise just there. That makes δ₁
@@ -66,13 +66,13 @@ def _shortfall_and_sensitivity(found: Fit) -> tuple[float, FloatArray]:
 
 
 def student_multiple(
-    found: Fit, level: float, log_se_spread: FloatArray | float = 0.0
+    found: JointFit, level: float, log_se_spread: FloatArray | float = 0.0
 ) -> FloatArray:
     """Student's quantile, with Satterthwaite's degrees of freedom if the error is uncertain."""
     return stdtrit(1 / (1 / found.degrees_of_freedom + 2 * log_se_spread**2), (1 + level) / 2)
 
 
-def _phase_interval(found: Fit, multiple: float) -> tuple[FloatArray, FloatArray]:
+def _phase_interval(found: JointFit, multiple: float) -> tuple[FloatArray, FloatArray]:
     """Fieller's interval for an angle, which stays honest when the coherence is weak.
 
     The phase of a one-sided pair falls from γ to zero across the frequencies up to π. ψ = |λ| with
@@ -97,7 +97,7 @@ def _phase_interval(found: Fit, multiple: float) -> tuple[FloatArray, FloatArray
     return ends[0] + np.minimum(fall, 0), ends[1] + np.maximum(fall, 0)
 
 
-def estimates(found: Fit, scales: FloatArray, options: Options) -> Record:
+def estimates(found: JointFit, scales: FloatArray, options: Options) -> Record:
     """β, the phase and the memories; those that belong to a regressor are arrays."""
     s, errors, units = found.regressors, found.errors, scales[0] / scales[1:]
     if reason := trouble(found):
@@ -129,7 +129,7 @@ def estimates(found: Fit, scales: FloatArray, options: Options) -> Record:
     }
 
 
-def own_memories(sample: Sample, names: tuple[str, str], level: float) -> Record:
+def own_memories(sample: DetrendedBand, names: tuple[str, str], level: float) -> Record:
     """The memory of each of two series taken alone, which asks nothing of how they are linked."""
     record: Record = {}
     for name, d in zip(names, sample.memories, strict=True):

@@ -9,8 +9,8 @@ from lmcore.cointegration.results.datasets import NAMES
 from lmcore.cointegration.results.parameters import WIDE_GAP, student_multiple
 from lmcore.cointegration.sample import Setup
 from lmcore.cointegration.whittle import formulas
-from lmcore.cointegration.whittle.band import Band
-from lmcore.cointegration.whittle.fit import Fit, Model, inverse_if_positive, prepare
+from lmcore.cointegration.whittle.band import JointBand
+from lmcore.cointegration.whittle.fit import HeldFixed, JointFit, inverse_if_positive, prepare
 from lmcore.labelled import normal_quantile
 from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
@@ -18,7 +18,7 @@ from lmcore.numerics.types import FloatArray
 _NEWTON_STEPS = 6
 
 
-def _in_the_papers_form(found: Fit) -> Band:
+def _in_the_papers_form(found: JointFit) -> JointBand:
     """The band less the fitted trend and lag terms, on which the paper's R has the same minimum."""
     band, rest = found.sample.band, found.coupling_slice.stop
     extra = found.coefficients[rest:] @ found.equation.at(found.memories)[1 + rest :]
@@ -26,14 +26,14 @@ def _in_the_papers_form(found: Fit) -> Band:
     return replace(band, dft=np.array([band.dft[0] - extra / whitening, band.dft[1]]))
 
 
-def _simple_estimates(band: Band, found: Fit, pilot: float) -> FloatArray:
+def _simple_estimates(band: JointBand, found: JointFit, pilot: float) -> FloatArray:
     """θ by Remarks 2 and 3, with no joint search."""
     residual = replace(band, dft=band.dft[:1] - pilot * band.dft[1:], trend_degree=0, steps=())
     memories = prepare(residual, band.m).memories[0], found.sample.memories[1]
     return np.array([pilot, formulas.simple_phase(band, pilot), *memories])
 
 
-def joint_covariance(found: Fit, setup: Setup, is_reversed: bool) -> Record:
+def joint_covariance(found: JointFit, setup: Setup, is_reversed: bool) -> Record:
     """The covariance of θ in the user's units, and the signed coherence ρ."""
     units = np.array([setup.scales[0] / setup.scales[1], 1, 1, 1])
     if is_reversed:
@@ -44,7 +44,7 @@ def joint_covariance(found: Fit, setup: Setup, is_reversed: bool) -> Record:
         return {"covariance": found.covariance * np.outer(units, units), "rho": rho}
 
 
-def comparators(found: Fit, setup: Setup, record: Record) -> Record:
+def comparators(found: JointFit, setup: Setup, record: Record) -> Record:
     """The simple estimates, Newton's steps from them, and the standard errors of Theorem 4."""
     model, band = found.model, _in_the_papers_form(found)
     result: Record = {}
@@ -74,7 +74,7 @@ def comparators(found: Fit, setup: Setup, record: Record) -> Record:
         if np.isfinite(record[name]):
             result[f"{name}_se_asymptotic"] = error
 
-    if model == Model() and np.isfinite(record["phase"]):
+    if model == HeldFixed() and np.isfinite(record["phase"]):
         iterates = formulas.newton_iterates(band, start, _NEWTON_STEPS) * units
         result |= {f"newton_{name}": row for name, row in zip(NAMES, iterates.T, strict=True)}
     return result
@@ -84,7 +84,7 @@ def _stationary_long_memory(d_error: float, d_regressor: float) -> bool:
     return max(d_error, d_regressor) < 0.5 and d_error + d_regressor > 0
 
 
-def lead_constants(found: Fit, setup: Setup, record: Record) -> Record:
+def lead_constants(found: JointFit, setup: Setup, record: Record) -> Record:
     """κ₊ and κ₋ in the user's units, where Theorem 1 applies."""
     if np.isnan(record["phase"]) or not _stationary_long_memory(*found.memories):
         return {}
@@ -114,7 +114,9 @@ def lead_statement(record: Record, names: Sequence[str]) -> str:
     )
 
 
-def means(found: Fit, values: FloatArray, setup: Setup, is_reversed: bool, level: float) -> Record:
+def means(
+    found: JointFit, values: FloatArray, setup: Setup, is_reversed: bool, level: float
+) -> Record:
     """Both means, with what is needed for their joint interval, if both series are stationary."""
     # The variance has a pole at d = 1/2, so the whole of each interval must stay below it.
     reach = normal_quantile(level) * found.errors[2:]

@@ -14,7 +14,7 @@ Psi = Literal["absolute", "difference"]
 
 
 @dataclass(frozen=True)
-class Band:
+class JointBand:
     """Transforms ``(series, frequency)``, scaled so that |w|² estimates the spectral density.
 
     Those of differenced data are divided by |ψ| for each difference, which adds it back to the
@@ -33,7 +33,7 @@ class Band:
     @classmethod
     def of_values(
         cls, values: FloatArray, psi: Psi = "absolute", trend_degree: int = 0, differences: int = 0
-    ) -> "Band":
+    ) -> "JointBand":
         """Every Fourier frequency below π."""
         changes = np.diff(values, differences)
         n = changes.shape[1]
@@ -86,16 +86,16 @@ class Band:
     def _undoing(self) -> FloatArray | float:
         return np.exp(-self.differences * self.log_psi.real) if self.differences else 1.0
 
-    def narrowed(self, m: int) -> "Band":
+    def narrowed(self, m: int) -> "JointBand":
         return replace(self, dft=self.dft[:, :m])
 
-    def without(self, skipped: IntArray) -> "Band":
+    def without(self, skipped: IntArray) -> "JointBand":
         """The band less these Fourier indices."""
         out = np.isin(self.indices, skipped)
         skipped_now = (*self.skipped, *self.indices[out].tolist())
         return replace(self, dft=np.ascontiguousarray(self.dft[:, ~out]), skipped=skipped_now)
 
-    def of(self, rows: Sequence[int]) -> "Band":
+    def of(self, rows: Sequence[int]) -> "JointBand":
         return replace(self, dft=self.dft[list(rows)])
 
 

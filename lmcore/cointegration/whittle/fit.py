@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.cointegration.whittle.likelihood import (
     Equation,
     Expansion,
@@ -26,7 +26,7 @@ _SCAN_STEP = 0.125
 
 
 @dataclass(frozen=True)
-class Model:
+class HeldFixed:
     """What is held fixed; None is free.
 
     ``phase`` is (a, b, c) in γ = a + bδ₁ + cδ₂. ``lags`` lets the gain and phase between error
@@ -43,30 +43,30 @@ class Model:
     lowest_memory: float = LOWEST_MEMORY
 
 
-def known_beta(beta: float = 0.0, *, lags: bool = False) -> Model:
+def known_beta(beta: float = 0.0, *, lags: bool = False) -> HeldFixed:
     """With β known, the memories may come in any order (Robinson 2008, Remark 5)."""
-    return Model(beta=beta, lags=lags, gaps=(-WIDEST_GAP, WIDEST_GAP))
+    return HeldFixed(beta=beta, lags=lags, gaps=(-WIDEST_GAP, WIDEST_GAP))
 
 
 @dataclass(frozen=True)
-class Sample:
+class DetrendedBand:
     """A band with each series' trend taken out, and each series' own memory. Row 0 is y."""
 
-    band: Band
+    band: JointBand
     memories: FloatArray
 
     @property
     def memory_se(self) -> float:
         return slope_se(2 * self.band.log_psi.real)
 
-    def of(self, rows: Sequence[int]) -> "Sample":
-        return Sample(self.band.of(rows), self.memories[list(rows)])
+    def of(self, rows: Sequence[int]) -> "DetrendedBand":
+        return DetrendedBand(self.band.of(rows), self.memories[list(rows)])
 
-    def narrowed(self, m: int) -> "Sample":
-        return Sample(self.band.narrowed(m), self.memories)
+    def narrowed(self, m: int) -> "DetrendedBand":
+        return DetrendedBand(self.band.narrowed(m), self.memories)
 
 
-def prepare(band: Band, m: int) -> Sample:
+def prepare(band: JointBand, m: int) -> DetrendedBand:
     """Fit each series alone on m frequencies: local Whittle, and its trend by the same weights."""
     log_psi, trend = _centred_log_psi(band.narrowed(m)), band.trend
     space = Space(np.zeros(1), np.eye(1), np.array([LOWEST_MEMORY]), np.array([HIGHEST_MEMORY]))
@@ -78,15 +78,15 @@ def prepare(band: Band, m: int) -> Sample:
         found = minimise([equation], space, scan)
         cleaned.append(row - found.parts[0].coefficients @ rows[1:])
         memories.append(found.memories[0])
-    return Sample(replace(band, dft=np.array(cleaned)), np.array(memories))
+    return DetrendedBand(replace(band, dft=np.array(cleaned)), np.array(memories))
 
 
-def _centred_log_psi(band: Band) -> ComplexArray | FloatArray:
+def _centred_log_psi(band: JointBand) -> ComplexArray | FloatArray:
     log_psi = band.log_psi
     return log_psi - log_psi.real.mean()
 
 
-def equation_for(band: Band, own: int, model: Model) -> Equation:
+def equation_for(band: JointBand, own: int, model: HeldFixed) -> Equation:
     """Series ``own`` given the later ones. The coefficients start with β and ω₁₂e^{−iγ}/ω₂₂."""
     q, log_psi = len(band.dft), _centred_log_psi(band)
     later = range(own + 1, q)
@@ -114,7 +114,7 @@ def equation_for(band: Band, own: int, model: Model) -> Equation:
     return Equation(np.array([values for values, _ in terms]), exponents, own)
 
 
-def _search(sample: Sample, model: Model) -> tuple[Space, FloatArray]:
+def _search(sample: DetrendedBand, model: HeldFixed) -> tuple[Space, FloatArray]:
     """The memories allowed, as δ₁ and the gaps δ₂ − δ₁, and a scan across the gap.
 
     The scan holds δ₂ at the regressor's own estimate, around which its share of R is convex.
@@ -146,11 +146,11 @@ def _search(sample: Sample, model: Model) -> tuple[Space, FloatArray]:
 
 
 @dataclass(frozen=True)
-class Fit:
+class JointFit:
     """A minimum of R. ``theta`` is β and γ for each regressor, then δ₁, then each δ₂."""
 
-    sample: Sample
-    model: Model
+    sample: DetrendedBand
+    model: HeldFixed
     equation: Equation
     space: Space
     minimum: Minimum
@@ -267,11 +267,11 @@ def wrap_phase(angle: FloatArray) -> FloatArray:
     return (angle + np.pi / 2) % np.pi - np.pi / 2
 
 
-def fit(sample: Sample, model: Model) -> Fit:
+def fit(sample: DetrendedBand, model: HeldFixed) -> JointFit:
     """Minimise R over what the model leaves free (Robinson 2008, section 2 and Remarks 1–5, 12)."""
     band = sample.band
     among_regressors = known_beta(lags=model.lags)
     equations = [equation_for(band, 0, model)]
     equations += [equation_for(band, own, among_regressors) for own in range(1, len(band.dft))]
     space, scan = _search(sample, model)
-    return Fit(sample, model, equations[0], space, minimise(equations, space, scan))
+    return JointFit(sample, model, equations[0], space, minimise(equations, space, scan))

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import gamma
 
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.cointegration.whittle.fit import LEAST_GAP, wrap_phase
 from lmcore.numerics.types import ComplexArray, FloatArray
 
 
-def whitened(band: Band, theta: FloatArray) -> ComplexArray:
+def whitened(band: JointBand, theta: FloatArray) -> ComplexArray:
     """Ψ(λ_j; α) B w(λ_j), whose outer product is the paper's A(λ_j; θ)."""
     beta, phase, d_error, d_regressor = theta
     (y, x), log_psi = band.dft, band.log_psi
@@ -16,13 +16,13 @@ def whitened(band: Band, theta: FloatArray) -> ComplexArray:
     return np.array([error, np.exp(d_regressor * log_psi - 1j * phase) * x])
 
 
-def omega(band: Band, theta: FloatArray) -> FloatArray:
+def omega(band: JointBand, theta: FloatArray) -> FloatArray:
     """Ω̂(θ) (section 2)."""
     rows = whitened(band, theta)
     return (rows @ rows.conj().T).real / band.m
 
 
-def gradient(band: Band, theta: FloatArray) -> FloatArray:
+def gradient(band: JointBand, theta: FloatArray) -> FloatArray:
     """∂R/∂θ (eq. 8.3)."""
     rows, log_psi = whitened(band, theta), band.log_psi
     against = np.linalg.solve(omega(band, theta), rows).conj()
@@ -34,13 +34,13 @@ def gradient(band: Band, theta: FloatArray) -> FloatArray:
     return 2 * np.real(terms).mean(axis=1)
 
 
-def information(band: Band, theta: FloatArray, *, limit: bool = True) -> FloatArray:
+def information(band: JointBand, theta: FloatArray, *, limit: bool = True) -> FloatArray:
     """``information_at`` the estimate of Ω."""
     return information_at(band, theta, omega(band, theta), limit=limit)
 
 
 def information_at(
-    band: Band, theta: FloatArray, spectrum: FloatArray, *, limit: bool = True
+    band: JointBand, theta: FloatArray, spectrum: FloatArray, *, limit: bool = True
 ) -> FloatArray:
     """Δₙ Σ Δₙ at this Ω (Theorem 4); with ``limit=False``, sums stand for its integrals.
 
@@ -69,13 +69,13 @@ def information_at(
     return (sigma + np.triu(sigma, 1).T) * np.outer(rates, rates)
 
 
-def narrow_band_slope(band: Band) -> float:
+def narrow_band_slope(band: JointBand) -> float:
     """Least squares on the lowest frequencies (eq. 4.1)."""
     y, x = band.dft
     return float(np.vdot(x, y).real / np.vdot(x, x).real)
 
 
-def closed_form_slope(band: Band, theta: FloatArray) -> float:
+def closed_form_slope(band: JointBand, theta: FloatArray) -> float:
     """Generalised least squares for β with α and Ω held at their estimates (Remark 1).
 
     It is the estimate of Hualde and Robinson, the paper's reference [15], for any phase.
@@ -86,18 +86,18 @@ def closed_form_slope(band: Band, theta: FloatArray) -> float:
     return float(np.vdot(x, rows[0] - cross / other * rows[1]).real / np.vdot(x, x).real)
 
 
-def pilot_slope(band: Band) -> float:
+def pilot_slope(band: JointBand) -> float:
     """Eq. 4.1 on a much narrower band, as Remarks 3 and 8 need."""
     return narrow_band_slope(band.narrowed(round(band.m**0.5)))
 
 
-def simple_phase(band: Band, beta: float) -> float:
+def simple_phase(band: JointBand, beta: float) -> float:
     """Remark 3, with its sign mended. A β from eq. 4.1 at the same m would always give ±π/2."""
     y, x = band.dft
     return float(wrap_phase(-np.angle(np.vdot(x, y - beta * x))))
 
 
-def newton_iterates(band: Band, start: FloatArray, steps: int) -> FloatArray:
+def newton_iterates(band: JointBand, start: FloatArray, steps: int) -> FloatArray:
     """The start and each step of Remark 8, with the scaling Δₙ that it leaves out.
 
     Far from the minimum a full step may overshoot, so none moves a memory by more than 0.1.
@@ -124,7 +124,7 @@ def lead_constants(phase: float, total_memory: float, cross: float) -> tuple[flo
     return float(scale * np.sin(angle - phase)), float(scale * np.sin(angle + phase))
 
 
-def covariance_of_means(band: Band, theta: FloatArray) -> FloatArray:
+def covariance_of_means(band: JointBand, theta: FloatArray) -> FloatArray:
     """Of the sample means of y and x, for stationary memories (Remark 6, applied to u)."""
     beta, phase, *memories = theta
     total = np.add.outer(memories, memories)
@@ -134,7 +134,7 @@ def covariance_of_means(band: Band, theta: FloatArray) -> FloatArray:
     return unmix @ of_u @ unmix.T
 
 
-def least_mse_bandwidth(band: Band) -> int:
+def least_mse_bandwidth(band: JointBand) -> int:
     """Henry and Robinson's (1996) rule for the last series (Remark 9), from the whole band given.
 
     The curvature b in log f = c − 2d log λ + bλ² comes from a log-periodogram regression.

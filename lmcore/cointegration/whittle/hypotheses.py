@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 from lmcore.cointegration.whittle.fit import (
     LEAST_GAP,
     WIDEST_GAP,
-    Fit,
-    Model,
-    Sample,
+    DetrendedBand,
+    HeldFixed,
+    JointFit,
     equation_for,
     fit,
     inverse_if_positive,
@@ -30,8 +30,8 @@ PHASES = {
 }
 HYPOTHESES = ("beta_zero", *PHASES, "short_memory_error")
 
-_COINTEGRATED = Model(lags=True)
-_NOT_COINTEGRATED = (known_beta(lags=True), Model(lags=True, gaps=(-WIDEST_GAP, -LEAST_GAP)))
+_COINTEGRATED = HeldFixed(lags=True)
+_NOT_COINTEGRATED = (known_beta(lags=True), HeldFixed(lags=True, gaps=(-WIDEST_GAP, -LEAST_GAP)))
 # The lower half of the band must agree, at this multiple of the level.
 _HALF_BAND_SLACK = 4
 # Deviance by which y must be the better regressor before the two change places.
@@ -56,7 +56,7 @@ class Gap:
         return self.whole_band_pvalue / 2 < significance
 
 
-def gap_test(sample: Sample) -> Gap:
+def gap_test(sample: DetrendedBand) -> Gap:
     """Is there a combination with less memory than its members? A likelihood-ratio test.
 
     Short-run dynamics can pass for a gap in memory, but they fade at lower frequencies where a
@@ -70,7 +70,7 @@ def gap_test(sample: Sample) -> Gap:
     return Gap(pvalue, whole, is_reversed)
 
 
-def _ratio_test(sample: Sample) -> tuple[float, bool]:
+def _ratio_test(sample: DetrendedBand) -> tuple[float, bool]:
     """The best fit with δ₁ < δ₂ against the best with β = 0 or δ₁ > δ₂, a pair both ways round."""
     regressors = len(sample.memories) - 1
     orders = [sample, sample.of([1, 0])] if regressors == 1 else [sample]
@@ -88,7 +88,7 @@ def _tail(statistic: float | FloatArray, degrees: int = 1) -> float:
     return float(chdtrc(degrees, np.maximum(statistic, 0.0)))
 
 
-def equal_memory_pvalue(sample: Sample) -> float:
+def equal_memory_pvalue(sample: DetrendedBand) -> float:
     """Robinson and Yajima's (2002) test that all the series have one memory.
 
     Their variance shrinks to nothing under cointegration unless it is padded; that for unrelated
@@ -98,7 +98,7 @@ def equal_memory_pvalue(sample: Sample) -> float:
     return _tail(spread / sample.memory_se**2, len(sample.memories) - 1)
 
 
-def coherence_pvalues(found: Fit) -> list[float]:
+def coherence_pvalues(found: JointFit) -> list[float]:
     """For each regressor, Wald's test of ω₁₂ = 0, under which the phase is not identified."""
     by_regressor = found.coefficients[found.coupling_slice].reshape(found.regressors, -1)
     return [
@@ -107,13 +107,13 @@ def coherence_pvalues(found: Fit) -> list[float]:
     ]
 
 
-def lags_pvalue(without: Fit, with_lags: Fit) -> float:
+def lags_pvalue(without: JointFit, with_lags: JointFit) -> float:
     """Whether gain and phase change with frequency by more than the paper's model allows."""
     extra = without.degrees_of_freedom - with_lags.degrees_of_freedom
     return _tail(without.deviance - with_lags.deviance, extra)
 
 
-def restricted(model: Model, hypothesis: str) -> Model | None:
+def restricted(model: HeldFixed, hypothesis: str) -> HeldFixed | None:
     """The model under the hypothesis; None if what it speaks of is already fixed."""
     if hypothesis in PHASES:
         return replace(model, phase=PHASES[hypothesis]) if model.phase is None else None
@@ -135,7 +135,7 @@ def wald_statistic(hypothesis: str, theta: FloatArray, covariance: FloatArray) -
     return float(distance**2 / (contrast @ covariance @ contrast))
 
 
-def score_statistic(null: Fit, model: Model) -> float:
+def score_statistic(null: JointFit, model: HeldFixed) -> float:
     """The gradient of the unrestricted R at the restricted estimate, in Fisher's metric."""
     band, q = null.sample.band, len(null.memories)
     beta = null.beta if model.beta is None else np.empty(0)
@@ -150,7 +150,7 @@ def score_statistic(null: Fit, model: Model) -> float:
     return float(band.m * gradient[free] @ precision @ gradient[free])
 
 
-def three_pvalues(found: Fit, hypothesis: str) -> tuple[float, float, float]:
+def three_pvalues(found: JointFit, hypothesis: str) -> tuple[float, float, float]:
     """The Wald, likelihood-ratio and score forms of one test, for a pair."""
     model = restricted(found.model, hypothesis)
     if model is None:

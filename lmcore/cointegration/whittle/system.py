@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.cointegration.whittle.fit import (
     HIGHEST_MEMORY,
     LEAST_GAP,
@@ -35,7 +35,7 @@ class System:
 class Objective:
     """R(θ), for θ = (each relation's β and trend, every memory, every phase but the first)."""
 
-    band: Band
+    band: JointBand
     rank: int
 
     @property
@@ -83,7 +83,7 @@ class Objective:
         return scipy.linalg.block_diag(*blocks, rest)
 
 
-def fit_system(band: Band, beta: FloatArray, memories: FloatArray) -> System | None:
+def fit_system(band: JointBand, beta: FloatArray, memories: FloatArray) -> System | None:
     """The first rows of the band on the rest, from a start; None if the minimum is not regular."""
     (rank, regressors), q = beta.shape, len(memories)
     objective = Objective(band, rank)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from lmcore.config.read import ReadSettings
 from lmcore.io.reading.layouts.detect import panels_of
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.series import build_series
-from lmcore.io.reading.tables.table import Table, no_such_name
+from lmcore.io.reading.tables.table import SourceTable, no_such_name
 from lmcore.io.reading.wording import NoNumbersError, quoted
 from lmcore.timegrid import GridSeries
 
@@ -28,7 +28,7 @@ class Choice:
         self.offered: list[str] = []
         self.matched: set[tuple[str, str]] = set()
 
-    def series_of(self, content: Table | Pieces, source: str) -> Iterator[GridSeries]:
+    def series_of(self, content: SourceTable | Pieces, source: str) -> Iterator[GridSeries]:
         """The chosen series. Only those of one piece are in memory at a time, unless reordered."""
         parts = content.panels() if isinstance(content, Pieces) else [panels_of(content)]
         ranked = (pair for panels in parts for pair in self._series_in(panels, source))
@@ -42,7 +42,9 @@ class Choice:
         if not filled:
             raise NoNumbersError(content.source)
 
-    def _series_in(self, panels: list[Panel], source: str) -> Iterator[tuple[Rank, GridSeries]]:
+    def _series_in(
+        self, panels: list[WideValues], source: str
+    ) -> Iterator[tuple[Rank, GridSeries]]:
         given = [name for panel in panels for name in panel.names]
         names = iter(unique_names(given))
         repeated = {name for name, count in Counter(given).items() if count > 1}
@@ -73,7 +75,7 @@ class Choice:
                 if (key, name) not in self.matched and not listed:
                     raise no_such_name(source, key, name, self.offered)
 
-    def _select(self, panels: list[Panel]) -> dict[Key, Rank]:
+    def _select(self, panels: list[WideValues]) -> dict[Key, Rank]:
         keys = [(p, i) for p, panel in enumerate(panels) for i in range(len(panel.names))]
         if self.settings.columns is None:
             return dict.fromkeys(keys, (0, 0))
@@ -97,7 +99,7 @@ class Choice:
                     chosen |= {key: (place, within) for key in found if key not in chosen}
         return chosen
 
-    def _rename(self, panels: list[Panel]) -> None:
+    def _rename(self, panels: list[WideValues]) -> None:
         rename = self.settings.rename
         folded = {_fold(old): old for old in rename}
         present = {name for panel in panels for name in panel.names}

@@ -18,7 +18,7 @@ from lmcore.io.reading.choice import Choice, unique_names
 from lmcore.io.reading.formats.frames import check_size
 from lmcore.io.reading.joining import join_files
 from lmcore.io.reading.pieces import Pieces
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.wording import NoNumbersError, listing
 from lmcore.timegrid import Frequency, GridSeries, format_times, step_in_days
 
@@ -58,7 +58,7 @@ def _read_together(sources: Sources, held: bool) -> Iterator[GridSeries]:
         choice.check(listing(files, limit=3))
 
 
-def _reader(contents: list[Table | Pieces], choice: Choice, file: str, held: bool) -> Reader:
+def _reader(contents: list[SourceTable | Pieces], choice: Choice, file: str, held: bool) -> Reader:
     """What is small, or is to be held anyway, is read at once."""
     first = contents[0]
     if len(contents) == 1 and isinstance(first, Pieces):
@@ -83,13 +83,15 @@ def _with_unique_names(readers: list[tuple[Path, Reader]]) -> Iterator[GridSerie
         yield one if name == one.name else replace(one, name=name, notes=(*one.notes, note))
 
 
-def _best_table(tables: list[Table | Pieces], choice: Choice, source: str) -> list[GridSeries]:
+def _best_table(
+    tables: list[SourceTable | Pieces], choice: Choice, source: str
+) -> list[GridSeries]:
     """Of a file's sheets, members and tables, the first with the finest frequency."""
     if len(tables) == 1:
         return list(choice.series_of(tables[0], source))
     sizes = [t.values if isinstance(t, Pieces) else t.height * len(t.names) for t in tables]
     check_size(source, max(sizes), choice.settings)
-    read: list[tuple[Table | Pieces, list[GridSeries]]] = []
+    read: list[tuple[SourceTable | Pieces, list[GridSeries]]] = []
     errors: list[InputError] = []
     for table, size in zip(tables, sizes, strict=True):
         try:
@@ -109,7 +111,7 @@ def _best_table(tables: list[Table | Pieces], choice: Choice, source: str) -> li
     return [replace(one, notes=(note, *one.notes)) for one in series]
 
 
-def _part(table: Table | Pieces, source: str) -> str:
+def _part(table: SourceTable | Pieces, source: str) -> str:
     return table.source.removeprefix(f"{source}, ")
 
 

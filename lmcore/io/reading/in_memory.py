@@ -15,7 +15,7 @@ from lmcore.io.reading.fields.cells import pieces_of
 from lmcore.io.reading.fields.stretch import survey
 from lmcore.io.reading.formats.frames import FrameTable
 from lmcore.io.reading.pieces import Pieces
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.timegrid import Frequency, GridSeries
 
 _SOURCE = "The data"
@@ -48,7 +48,7 @@ def _needs_cells(data: xr.DataArray | xr.Dataset) -> bool:
     return modelled or len(data.dims) > 2
 
 
-def _chosen(content: Table | Pieces, settings: ReadSettings) -> list[GridSeries]:
+def _chosen(content: SourceTable | Pieces, settings: ReadSettings) -> list[GridSeries]:
     choice = Choice(settings)
     found = list(choice.series_of(content, ""))
     choice.check(_SOURCE)

@@ -10,9 +10,9 @@ from lmcore.io.reading.fields.cells import pieces_of
 from lmcore.io.reading.fields.stretch import Stretch, follow_on
 from lmcore.io.reading.formats.detect import Content, contents_of, is_netcdf
 from lmcore.io.reading.pieces import Pieces
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 
-Opened = tuple[Path, ReadSettings, list[Table | Pieces]]
+Opened = tuple[Path, ReadSettings, list[SourceTable | Pieces]]
 
 
 def join_files(sources: Sequence[tuple[Path, ReadSettings]]) -> Iterator[Opened]:
@@ -42,7 +42,7 @@ def _sharing_fields(stretch: Stretch, earlier: list[tuple[int, Stretch]]) -> Str
     return replace(stretch, fields=earlier[0][1].fields) if earlier else stretch
 
 
-def _joined_members(contents: list[Content], settings: ReadSettings) -> list[Table | Pieces]:
+def _joined_members(contents: list[Content], settings: ReadSettings) -> list[SourceTable | Pieces]:
     stretches = [one for one in contents if isinstance(one, Stretch)]
     alike = len(stretches) > 1 and len({one.signature for one in stretches}) == 1
     if alike and settings.join_files and (ordered := follow_on(stretches)):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 
 # Values in one piece: 32 MB as floats.
 PIECE = 4_000_000
@@ -14,5 +14,5 @@ class Pieces:
     """``panels`` yields the panels of each piece in turn. No two pieces share a series' name."""
 
     source: str
-    panels: Callable[[], Iterator[list[Panel]]]
+    panels: Callable[[], Iterator[list[WideValues]]]
     values: int

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lmcore.errors import InputError
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.wording import listing
 from lmcore.numerics.types import FloatArray, TimeArray
@@ -54,7 +54,7 @@ class Placer:
     def __init__(self) -> None:
         self.known: dict[Any, Placement] = {}
 
-    def place(self, panel: Panel, order: Indices, fallback: str | None) -> Placement:
+    def place(self, panel: WideValues, order: Indices, fallback: str | None) -> Placement:
         """The grid for the panel's positions in ``order``, which are in order of time."""
         assert panel.times is not None
         stamps = in_order(panel.times.stamps, order)
@@ -74,7 +74,7 @@ def in_order(values: NDArray[Any], order: Indices) -> NDArray[Any]:
     return values if natural else values[order]
 
 
-def _place(panel: Panel, order: Indices, stamps: TimeArray, fallback: str | None) -> Placement:
+def _place(panel: WideValues, order: Indices, stamps: TimeArray, fallback: str | None) -> Placement:
     assert panel.times is not None
     settings, source, calendar = panel.table.settings, panel.table.source, panel.times.calendar
     year_days = panel.times.year_days
@@ -125,7 +125,7 @@ def _place(panel: Panel, order: Indices, stamps: TimeArray, fallback: str | None
 
 
 def _repeated(
-    panel: Panel, order: Indices, grid: Grid, stamps: TimeArray, repeats: Indices
+    panel: WideValues, order: Indices, grid: Grid, stamps: TimeArray, repeats: Indices
 ) -> InputError:
     """Averaging is advised only for what may be two readings of one thing."""
     earlier, later = order[repeats], order[repeats + 1]
@@ -150,7 +150,7 @@ def _repeated(
     return InputError(f"{panel.table.source}: some rows {cause}: {rows}. {remedies}.")
 
 
-def refuse_stray_time(panel: Panel, order: Indices) -> None:
+def refuse_stray_time(panel: WideValues, order: Indices) -> None:
     """One mistyped year would stretch the grid, and leave a long false gap."""
     assert panel.times is not None
     in_sequence = panel.frequency is not None and panel.times.rising

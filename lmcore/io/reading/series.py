@@ -8,11 +8,11 @@ import numpy as np
 
 from lmcore.errors import InputError
 from lmcore.io.reading.formats.frames import check_size
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.placement import Placement, Placer, in_order, refuse_stray_time
 from lmcore.io.reading.sentinels import screen, stated_codes
 from lmcore.io.reading.tables.cells import parse_number
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Indices, Times
 from lmcore.io.reading.wording import listing
@@ -55,7 +55,7 @@ class Draft(NamedTuple):
         return int(self.span.stop - (self.span.start or 0))
 
 
-def build_series(chosen: Sequence[tuple[Panel, int]], source: str) -> Iterator[GridSeries]:
+def build_series(chosen: Sequence[tuple[WideValues, int]], source: str) -> Iterator[GridSeries]:
     """These series of one table's panels. Their size is checked before any is spread out."""
     if not chosen:
         return
@@ -77,7 +77,7 @@ def build_series(chosen: Sequence[tuple[Panel, int]], source: str) -> Iterator[G
         )
 
 
-def _check_room(table: Table, drafts: list[Draft]) -> None:
+def _check_room(table: SourceTable, drafts: list[Draft]) -> None:
     steps, cells = sum(one.length for one in drafts), sum(one.values.size for one in drafts)
     check_size(table.source, steps, table.settings)
     if steps > max(table.settings.max_values / 10, _EMPTIEST * cells):
@@ -91,7 +91,7 @@ def _check_room(table: Table, drafts: list[Draft]) -> None:
 class Builder:
     """Finds the grids of the series of one table."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: SourceTable) -> None:
         self.table, self.settings = table, table.settings
         self.notes = tuple(dict.fromkeys(table.all_notes()))
         self.stated = stated_codes(table.remarks)
@@ -102,7 +102,7 @@ class Builder:
         self.placer = Placer()
         self.layers: dict[int, list[Layer]] = {}
 
-    def draft(self, panel: Panel, i: int) -> Draft:
+    def draft(self, panel: WideValues, i: int) -> Draft:
         if panel.times is not None and id(panel) not in self.layers:
             self.layers[id(panel)] = self._layers(panel, panel.times)
         values, notes = self._screen(panel, i)
@@ -110,7 +110,7 @@ class Builder:
         draft = self._on_grid(panel, values, layers) if layers else _undated(values)
         return draft._replace(notes=self.notes + draft.notes + notes)
 
-    def _screen(self, panel: Panel, i: int) -> tuple[FloatArray, tuple[str, ...]]:
+    def _screen(self, panel: WideValues, i: int) -> tuple[FloatArray, tuple[str, ...]]:
         values, notes = panel.values[i], []
         if (stray := np.isinf(values)).any():
             at = np.flatnonzero(stray)
@@ -124,7 +124,7 @@ class Builder:
         values, more = screen(values, self.stated, self.settings.sentinels)
         return values, (*notes, *more)
 
-    def _layers(self, panel: Panel, times: Times) -> list[Layer]:
+    def _layers(self, panel: WideValues, times: Times) -> list[Layer]:
         """One layer, or one for each stacked frequency, the one that is wanted first."""
         ticks = times.stamps.view(np.int64)
         notes = times.notes
@@ -151,7 +151,7 @@ class Builder:
             layers.append(place or self._layer(panel, own, (*notes, note)))
         return layers
 
-    def _layer(self, panel: Panel, order: Indices, notes: tuple[str, ...]) -> Layer:
+    def _layer(self, panel: WideValues, order: Indices, notes: tuple[str, ...]) -> Layer:
         refuse_stray_time(panel, order)
         try:
             return Layer(order, self.placer.place(panel, order, panel.frequency), notes)
@@ -161,7 +161,7 @@ class Builder:
                 raise
             return Layer(order, None, notes)
 
-    def _on_grid(self, panel: Panel, values: FloatArray, layers: list[Layer]) -> Draft:
+    def _on_grid(self, panel: WideValues, values: FloatArray, layers: list[Layer]) -> Draft:
         for layer in layers:
             whole = layer.placement
             ordered = in_order(values, layer.order)

@@ -13,7 +13,7 @@ from lmcore.io.maps import maps_as_bytes, write_maps
 from lmcore.io.raw import raw_digest, write_raw
 from lmcore.pipeline.planning.digests import code_digest, digest
 from lmcore.pipeline.planning.jobs import Job, Plan
-from lmcore.pipeline.planning.selection import Selection
+from lmcore.pipeline.planning.selection import RunSelection
 from lmcore.pipeline.planning.sharding import shard_pairs, shard_series
 from lmcore.pipeline.planning.shelf import Shelf, Shelved
 
@@ -27,7 +27,7 @@ class Graph:
     def __init__(self, plan: Plan, study: Study, shelf: Shelf, keep: Keep) -> None:
         self._plan, self._study, self._shelf, self._keep = plan, study, shelf, keep
 
-    def add_jobs(self, selection: Selection, ticket: str) -> None:
+    def add_jobs(self, selection: RunSelection, ticket: str) -> None:
         plan, study = self._plan, self._study
         joint = set(itertools.chain(*selection.pairs, *selection.groups.values()))
         shard_of: dict[str, tuple[dict[str, str], int]] = {}
@@ -77,7 +77,7 @@ class Graph:
         self._keep("raw", key, lambda path: write_raw(series, path))
         return "raw", key
 
-    def _arrangement(self, selection: Selection) -> list[tuple[str, str]]:
+    def _arrangement(self, selection: RunSelection) -> list[tuple[str, str]]:
         """Kept out of the plan, which every job reads."""
         order = {"series": selection.names, "pairs": selection.pairs}
         inputs = [("order", digest(order))]

@@ -16,7 +16,7 @@ from lmcore.errors import InputError
 from lmcore.pipeline.planning.digests import digest, source_digest
 from lmcore.pipeline.planning.graph import Graph
 from lmcore.pipeline.planning.jobs import PRIVATE, Plan, work_path
-from lmcore.pipeline.planning.selection import Selection, select
+from lmcore.pipeline.planning.selection import RunSelection, select
 from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.pipeline.planning.sources import Source, gather, read_sources
 from lmcore.pipeline.storing import publishing, recovery, seals
@@ -112,7 +112,7 @@ def _planned(
     return plan
 
 
-def _is_compact(selection: Selection, study: Study) -> bool:
+def _is_compact(selection: RunSelection, study: Study) -> bool:
     if study.compact is not None:
         return study.compact
     large = sum(one.length for one in selection.series) > _COMPACT_ABOVE_VALUES

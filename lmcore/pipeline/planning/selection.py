@@ -12,11 +12,11 @@ from lmcore.config.study import EachAgainst, Study
 from lmcore.errors import InputError, unknown_name
 from lmcore.pipeline.planning.shelf import Shelved
 from lmcore.stages.maps import grid_of
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 
 @dataclass(frozen=True)
-class Selection:
+class RunSelection:
     series: list[Shelved]
     pairs: list[tuple[str, str]]
     groups: dict[str, list[str]]
@@ -28,14 +28,14 @@ class Selection:
 
     def grid(self) -> xr.Dataset | None:
         """Where each series lies, if any are cells of a field."""
-        rows: dict[Field, dict[int, int]] = {}
+        rows: dict[TimedField, dict[int, int]] = {}
         for row, one in enumerate(self.series):
             if one.field is not None and math.prod(one.field.shape) > 1:
                 rows.setdefault(one.field, {})[one.cell] = row
         return grid_of(rows) if rows else None
 
 
-def select(series: Sequence[Shelved], study: Study) -> Selection:
+def select(series: Sequence[Shelved], study: Study) -> RunSelection:
     """A pair or group is left out when ``select`` leaves out one of its series.
 
     A grid's masked cells are no series at all, unless ``select`` asks for them.
@@ -51,7 +51,7 @@ def select(series: Sequence[Shelved], study: Study) -> Selection:
         raise InputError("data: every cell of the field is missing. Check the file's fill value.")
     chosen = [one for one in series if one.name in wanted]
     pairs = _pairs(study, [one.name for one in chosen], known)
-    return Selection(
+    return RunSelection(
         chosen,
         [pair for pair in pairs if wanted.issuperset(pair)],
         {name: list(group) for name, group in study.groups.items() if wanted.issuperset(group)},

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from lmcore.timegrid import TIME_DTYPE, Field, GridSeries
+from lmcore.timegrid import TIME_DTYPE, GridSeries, TimedField
 
 _NO_VALUES = np.empty(0)
 
@@ -24,7 +24,7 @@ class Shelved:
     times_at: int | None
 
     @property
-    def field(self) -> Field | None:
+    def field(self) -> TimedField | None:
         return self.labels.field
 
     @property

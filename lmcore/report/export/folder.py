@@ -18,7 +18,7 @@ from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import methods
 from lmcore.report.sections.pairs import pair_matrix, pair_section
 from lmcore.report.sections.series import series_section
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 logger = logging.getLogger("lmcore")
 
@@ -29,7 +29,7 @@ Subject = tuple[str, str, Sequence[Figure | Table]]
 
 def write_exports(results: Results, folder: Path, series: Sequence[str] = ()) -> None:
     """Write the files for the whole study, or for just these series and the pairs among them."""
-    study = Study(results, series)
+    study = ReportedStudy(results, series)
     for part in ("figures", "tables"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     floats: list[str] = []
@@ -62,7 +62,7 @@ def _saved(figure: Figure, stem: Path) -> bool:
     return True
 
 
-def _subjects(study: Study) -> Iterator[Subject]:
+def _subjects(study: ReportedStudy) -> Iterator[Subject]:
     whole = [
         overview.memory_figure(study),
         listing.series_table(study),
@@ -81,7 +81,7 @@ def _subjects(study: Study) -> Iterator[Subject]:
         yield stem, name, [one for part in section.parts for one in part.exhibits]
 
 
-def _sections(study: Study) -> Iterator[Section]:
+def _sections(study: ReportedStudy) -> Iterator[Section]:
     yield from map(series_section, study.series())
     yield from (pair_section(study.pair(place)) for place in study.featured_pairs)
     yield from (group_section(row) for row in study.groups if row.ok)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from lmcore.numerics.types import BoolArray, FloatArray
-from lmcore.report.estimates import Estimate
+from lmcore.report.estimates import ShownEstimate
 from lmcore.report.figures.style import (
     BLUE,
     GREY,
@@ -34,7 +34,7 @@ def height_for(rows: int) -> float:
     return 0.95 + max(rows, 2) * (0.27 if rows <= 14 else 0.2)
 
 
-def forest(ax: Axes, estimates: Sequence[Estimate]) -> None:
+def forest(ax: Axes, estimates: Sequence[ShownEstimate]) -> None:
     """A dot and an interval for each, from the top down, with the figures at the side."""
     places = np.arange(len(estimates))
     d, low, high = np.array([(one.d, one.low, one.high) for one in estimates]).reshape(-1, 3).T

@@ -5,7 +5,7 @@ import numpy as np
 from lmcore.report import text
 from lmcore.report.blocks import Table
 from lmcore.report.records import Row, Series
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 _TITLE = "Classical estimates of d at several bandwidths"
 _HEADINGS = {"log_periodogram": "GPH", "local_whittle": "LW", "exact_local_whittle": "ELW"}
@@ -26,7 +26,7 @@ def bandwidth_tables(memory: Row) -> list[Table]:
     return [Table("bandwidths", _TITLE, _columns(memory), _rows(memory), _NOTE, folded=True)]
 
 
-def study_bandwidth_table(study: Study) -> Table | None:
+def study_bandwidth_table(study: ReportedStudy) -> Table | None:
     """The same for every series, to export."""
     if "classical_d" not in study.stored["memory"] or not 0 < len(study.usable) <= _MOST_SERIES:
         return None

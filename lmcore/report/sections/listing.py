@@ -7,10 +7,10 @@ import numpy as np
 from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Table
 from lmcore.report.records import Row
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 
-def series_table(study: Study) -> Table:
+def series_table(study: ReportedStudy) -> Table:
     columns = {
         "Series": "",
         "n": "n counts the gaps too.",
@@ -40,7 +40,7 @@ def _series_row(row: Row) -> list[str]:
     ]
 
 
-def pairs_table(study: Study) -> Table:
+def pairs_table(study: ReportedStudy) -> Table:
     columns = {
         "y": "",
         "x": "",

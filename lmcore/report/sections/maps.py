@@ -12,7 +12,7 @@ from lmcore.report.blocks import Figure, Part
 from lmcore.report.figures import maps as drawing
 from lmcore.report.figures.accounts import COLOURS
 from lmcore.report.figures.maps import Places
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 from lmcore.stages.maps import FALSE_DISCOVERY_RATE, ROW, fields_in
 
 _MOST_FIELDS = 6
@@ -26,7 +26,7 @@ _ACROSS = {"x", "lon", "longitude", "rlon", "degrees_east", "projection_x_coordi
 _UP = {"y", "lat", "latitude", "rlat", "degrees_north", "projection_y_coordinate", "northing"}
 
 
-def map_parts(study: Study) -> list[Part]:
+def map_parts(study: ReportedStudy) -> list[Part]:
     """A part for each field that has places to draw. A page about named series has none."""
     if study.named or not study.results.has("maps"):
         return []

@@ -8,7 +8,7 @@ from lmcore.report import text
 from lmcore.report.estimates import estimator_name
 from lmcore.report.records import TRANSFORMS
 from lmcore.report.references import REFERENCES
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 CITATION = re.compile(r"\[([a-z]+\d{4}(?:, [a-z]+\d{4})*)\]")
 _SOURCES = {
@@ -44,7 +44,7 @@ def in_author_year(paragraph: str) -> str:
     return CITATION.sub(cite, paragraph)
 
 
-def methods(study: Study) -> Methods:
+def methods(study: ReportedStudy) -> Methods:
     if study.usable.empty:
         return Methods({})
     steps = {
@@ -60,14 +60,14 @@ def methods(study: Study) -> Methods:
     return Methods({title: words for title, words in written.items() if words})
 
 
-def _how_many(study: Study, count: int) -> str:
+def _how_many(study: ReportedStudy, count: int) -> str:
     total = len(study.usable)
     if count == total:
         return "the series" if total == 1 else "every series"
     return f"{count:,} of the {total:,} series{' analysed' * (total < len(study.summary))}"
 
 
-def _preparation(study: Study) -> Iterator[str]:
+def _preparation(study: ReportedStudy) -> Iterator[str]:
     yield "Each series was analysed on its own time grid."
     transforms = study.values_of("precheck", "transform")
     if used := [f"the {TRANSFORMS[one]}" for one in transforms if one in TRANSFORMS]:
@@ -92,7 +92,7 @@ def _preparation(study: Study) -> Iterator[str]:
         yield "Nonstationary series were differenced, and the differences added back to d."
 
 
-def _cycles(study: Study) -> Iterator[str]:
+def _cycles(study: ReportedStudy) -> Iterator[str]:
     if "period" not in study.stored["poles"] or True not in study.values_of("poles", "enabled"):
         return
     periods = study.values_of("poles", "periods")
@@ -113,7 +113,7 @@ def _cycles(study: Study) -> Iterator[str]:
         )
 
 
-def _memory(study: Study) -> Iterator[str]:
+def _memory(study: ReportedStudy) -> Iterator[str]:
     yield "The memory parameter d is defined by a spectrum that goes as |λ|⁻²ᵈ near frequency zero."
     if "account" in study.stored["memory"]:
         yield (
@@ -142,7 +142,7 @@ def _memory(study: Study) -> Iterator[str]:
     yield "Estimates are marked as not reliable by fixed rules, each named where it applies."
 
 
-def _comparators(study: Study) -> Iterator[str]:
+def _comparators(study: ReportedStudy) -> Iterator[str]:
     stored = study.stored["memory"]
     yield "The local Whittle estimate [robinson1995] was computed over a range of bandwidths."
     if "estimator" in stored and True in study.values_of("memory", "comparators"):
@@ -178,7 +178,7 @@ def _comparators(study: Study) -> Iterator[str]:
         yield "Moving windows use exact local Whittle [shimotsu2010]."
 
 
-def _model(study: Study) -> Iterator[str]:
+def _model(study: ReportedStudy) -> Iterator[str]:
     models = study.usable["model"][study.usable["model"] != ""]
     if models.empty:
         return
@@ -235,7 +235,7 @@ def _model(study: Study) -> Iterator[str]:
         yield "Where asked for, they were checked out of sample in the last third of the record."
 
 
-def _refinement(study: Study) -> Iterator[str]:
+def _refinement(study: ReportedStudy) -> Iterator[str]:
     if not (count := int(study.usable["d_refined"].notna().sum())):
         return
     yield (
@@ -256,7 +256,7 @@ def _refinement(study: Study) -> Iterator[str]:
         yield f"Where the settings asked for it, the score was the {' or '.join(fixed)} one."
 
 
-def _cointegration(study: Study) -> Iterator[str]:
+def _cointegration(study: ReportedStudy) -> Iterator[str]:
     tested = sum(row.ok for row in study.pairs)
     grouped = any(row.ok for row in study.groups)
     if not (tested or grouped):

@@ -13,7 +13,7 @@ from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Caution, Figure, Table
 from lmcore.report.estimates import by_series
 from lmcore.report.figures import accounts, intervals
-from lmcore.report.study import MOST_IN_WORDS, Study
+from lmcore.report.study import MOST_IN_WORDS, ReportedStudy
 from lmcore.timegrid import IN_ORDER_NOTE
 
 _MOST_NAMED = 12
@@ -21,7 +21,7 @@ _MOST_REASONS = 8
 _MOST_CHANGES = 40
 
 
-def opening(study: Study) -> str:
+def opening(study: ReportedStudy) -> str:
     """The study in a few sentences."""
     usable, total = study.usable, len(study.summary)
     if total == 1 or usable.empty:
@@ -73,7 +73,7 @@ def _leading(summary: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return leading, ~(summary.get("account_probability", blank) < SURE)
 
 
-def accounts_figure(study: Study) -> Figure | None:
+def accounts_figure(study: ReportedStudy) -> Figure | None:
     if not _weighed(study.usable):
         return None
     table = accounts.in_order(study.usable[study.usable["reliable"]])
@@ -94,7 +94,7 @@ def accounts_figure(study: Study) -> Figure | None:
     return Figure("accounts", title, caption, f"Probabilities. {alt}.", draw, True, height)
 
 
-def memory_figure(study: Study) -> Figure | None:
+def memory_figure(study: ReportedStudy) -> Figure | None:
     usable = study.usable
     if usable.empty:
         return None
@@ -157,7 +157,7 @@ def tally(summary: pd.DataFrame) -> Table:
     return Table("verdicts", "The findings, counted", columns, rows, note)
 
 
-def rows_in_order(study: Study) -> str:
+def rows_in_order(study: ReportedStudy) -> str:
     """A warning for the series that had no time column."""
     if not (names := study.notes.get(IN_ORDER_NOTE)):
         return ""
@@ -165,7 +165,7 @@ def rows_in_order(study: Study) -> str:
     return f"{who} no time column. The rows were taken in order, as equal steps of time."
 
 
-def attention(study: Study) -> list[Caution]:
+def attention(study: ReportedStudy) -> list[Caution]:
     """What has no result, and then each flag with the series that carry it, serious ones first."""
     failed = study.summary["status"][study.summary["status"] != "ok"]
     unpaired = [(f"{row['y']} with {row['x']}", row["status"]) for row in study.pairs if not row.ok]
@@ -203,7 +203,7 @@ def _by_reason(label: str, failures: list[tuple[str, str]]) -> list[Caution]:
     ]
 
 
-def reader_guesses(study: Study) -> list[Caution]:
+def reader_guesses(study: ReportedStudy) -> list[Caution]:
     """Each guess made in reading the files, once, with the series that it touched."""
     ranked = sorted(study.notes.items(), key=lambda item: -len(item[1]))
     guesses = [
@@ -215,7 +215,7 @@ def reader_guesses(study: Study) -> list[Caution]:
     return guesses
 
 
-def changes(study: Study) -> tuple[str, Table | None] | None:
+def changes(study: ReportedStudy) -> tuple[str, Table | None] | None:
     """A sentence on what changed since the last run, and the changes, verdicts first."""
     if (found := study.changes) is None:
         return None

@@ -8,7 +8,7 @@ from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Figure, Part, Section, Table
 from lmcore.report.figures import pairs as draw
 from lmcore.report.records import Pair, Row
-from lmcore.report.study import Study
+from lmcore.report.study import ReportedStudy
 
 _FEWEST_IN_MATRIX = 6
 _HYPOTHESES = {
@@ -41,7 +41,7 @@ _OTHERS = {
 }
 
 
-def pair_matrix(study: Study) -> Figure | None:
+def pair_matrix(study: ReportedStudy) -> Figure | None:
     if len(study.pairs) < _FEWEST_IN_MATRIX:
         return None
     ys, xs = draw.matrix_names(study.pairs)

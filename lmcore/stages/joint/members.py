@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from lmcore.cointegration.align import Aligned, align
-from lmcore.cointegration.sample import FEWEST_VALUES, Options
+from lmcore.cointegration.sample import Options
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.diagnostics.season import fit_season, harmonics
+from lmcore.labelled.matching import FEWEST_VALUES
 from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.timegrid import GridSeries, seasonal_periods, step_in_days
 

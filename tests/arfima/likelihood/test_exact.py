@@ -10,7 +10,7 @@ from scipy.stats import multivariate_normal
 from lmcore import InputError, arfima_loglik
 from lmcore.arfima.chan_palma.kalman import exact_state_space, kalman_filter
 from lmcore.arfima.likelihood.blocks import covariances
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.model.layout import Layout
 from lmcore.arfima.model.moments import autocovariance
 from lmcore.arfima.model.process import Process
@@ -119,7 +119,7 @@ def test_regression_with_differences_and_gaps_equals_dense_gls(process, differen
     logdet = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(levels.T @ levels)[1]
     loglik = -0.5 * ((seen.sum() - k) * np.log(2 * np.pi) + logdet + left @ left)
 
-    sample = Sample(x, regression, k)
+    sample = ExactSample(x, regression, k)
     solution = sample.solve(process)
     close = {"rel": 1e-8, "abs": 1e-8}
     assert solution.loglik(1.0) == pytest.approx(loglik, **close)
@@ -140,8 +140,8 @@ def test_regression_with_differences_and_gaps_equals_dense_gls(process, differen
 def test_integrating_out_a_power_of_time_is_differencing_once_more(differences, share):
     rng = np.random.default_rng(4)
     x = with_gaps(rng.normal(size=300).cumsum(), share, rng)
-    fewer = Sample(x, Regression(1), differences, integrated=1).solve(Process(0.3))
-    more = Sample(x, Regression(1), differences + 1).solve(Process(-0.7))
+    fewer = ExactSample(x, Regression(1), differences, integrated=1).solve(Process(0.3))
+    more = ExactSample(x, Regression(1), differences + 1).solve(Process(-0.7))
     assert fewer.loglik(2.0) == pytest.approx(more.loglik(2.0), rel=1e-9)
 
 
@@ -184,4 +184,4 @@ def test_the_likelihood_is_smooth_against_the_bound_on_d_with_a_root_near_one():
     x = np.random.default_rng(0).normal(size=700).cumsum()
     rows = np.tile([0.5 - 1e-7, 1.891, -0.898, -1.254, 0.367], (8, 1))
     rows[:, 1] += 1e-12 * np.arange(8)
-    assert np.ptp(Sample(x, Regression(), 0).likelihood(Layout(2, 2))(rows)) < 1e-5
+    assert np.ptp(ExactSample(x, Regression(), 0).likelihood(Layout(2, 2))(rows)) < 1e-5

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from lmcore import InputError, fit_arfima, forecast, impulse_response
-from lmcore.arfima.likelihood.exact import Sample
+from lmcore.arfima.likelihood.exact import ExactSample
 from lmcore.arfima.model.autocovariance import arfima_autocovariance
 from lmcore.arfima.model.autocovariance import fractional_noise_autocovariance as noise
 from lmcore.arfima.model.moments import autocovariance
@@ -31,7 +31,9 @@ def gappy(share, seed=0):
 
 
 def ours(x, model, by_blocks, differences=0, seasonal=()):
-    sample = Sample(x, Regression(mean=0.0), differences, seasonal=seasonal, by_blocks=by_blocks)
+    sample = ExactSample(
+        x, Regression(mean=0.0), differences, seasonal=seasonal, by_blocks=by_blocks
+    )
     return sample.solve(model).loglik(1.0)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from lmcore.cointegration.whittle.band import Band
-from lmcore.cointegration.whittle.fit import LEAST_GAP, Model, fit, known_beta, prepare
+from lmcore.cointegration.whittle.band import JointBand
+from lmcore.cointegration.whittle.fit import LEAST_GAP, HeldFixed, fit, known_beta, prepare
 from lmcore.cointegration.whittle.hypotheses import HYPOTHESES, PHASES, three_pvalues
 from lmcore.simulate.pair import pair_rows
 
@@ -34,7 +34,7 @@ def draw(seed, memories=(0.05, 0.45), n=512, beta=1.0):
 
 
 def fitted(values, model, psi="absolute"):
-    return fit(prepare(Band.of_values(values, psi).narrowed(M), M), model)
+    return fit(prepare(JointBand.of_values(values, psi).narrowed(M), M), model)
 
 
 def polished(function, start, **options):
@@ -44,7 +44,7 @@ def polished(function, start, **options):
 @pytest.mark.parametrize("psi", ["absolute", "difference"])
 def test_the_estimate_minimises_the_papers_objective(psi):
     values = draw(0)
-    found, direct = fitted(values, Model(), psi), objective(values, psi)
+    found, direct = fitted(values, HeldFixed(), psi), objective(values, psi)
     assert found.minimum.value == pytest.approx(direct(found.theta), abs=1e-10)
     assert found.theta == pytest.approx(polished(direct, [1, 0.6, 0.05, 0.45]).x, abs=1e-4)
 
@@ -58,23 +58,23 @@ def test_no_other_start_finds_a_lower_minimum(seed):
         polished(lambda z: direct([*z[:3], z[2] + z[3]]), start, bounds=bounds).fun
         for start in rng.uniform([-6, -1.5, -0.3, 0.03], [6, 1.5, 0.6, 0.8], (6, 4))
     )
-    assert fitted(values, Model()).minimum.value <= lowest + 1e-8
+    assert fitted(values, HeldFixed()).minimum.value <= lowest + 1e-8
 
 
 @pytest.mark.parametrize(
     ("model", "theta", "start"),
     [
         (known_beta(1.2), lambda z: [1.2, *z], [0.5, 0.1, 0.4]),
-        (Model(phase=(0.3, 0, 0)), lambda z: [z[0], 0.3, *z[1:]], [1, 0.1, 0.4]),
-        (Model(d_error=0.0), lambda z: [*z[:2], 0, z[2]], [1, 0.5, 0.4]),
-        (Model(d_regressor=0.5), lambda z: [*z, 0.5], [1, 0.5, 0.1]),
+        (HeldFixed(phase=(0.3, 0, 0)), lambda z: [z[0], 0.3, *z[1:]], [1, 0.1, 0.4]),
+        (HeldFixed(d_error=0.0), lambda z: [*z[:2], 0, z[2]], [1, 0.5, 0.4]),
+        (HeldFixed(d_regressor=0.5), lambda z: [*z, 0.5], [1, 0.5, 0.1]),
         (
-            Model(phase=PHASES["one_sided"]),
+            HeldFixed(phase=PHASES["one_sided"]),
             lambda z: [z[0], (z[2] - z[1]) * np.pi / 2, *z[1:]],
             [1, 0.1, 0.4],
         ),
         (
-            Model(phase=(0.6, 0, 0), d_error=0.05, d_regressor=0.45),
+            HeldFixed(phase=(0.6, 0, 0), d_error=0.05, d_regressor=0.45),
             lambda z: [z[0], 0.6, 0.05, 0.45],
             [1],
         ),
@@ -90,7 +90,7 @@ def test_restricted_fits_minimise_it_too(model, theta, start):
 @pytest.mark.parametrize("psi", ["absolute", "difference"])
 def test_the_covariance_inverts_a_numerical_hessian(psi):
     values = draw(2)
-    found, direct = fitted(values, Model(), psi), objective(values, psi)
+    found, direct = fitted(values, HeldFixed(), psi), objective(values, psi)
     steps = 1e-4 * np.eye(4)
     hessian = [
         [
@@ -105,7 +105,9 @@ def test_the_covariance_inverts_a_numerical_hessian(psi):
 
 def test_the_three_forms_of_a_true_hypothesis_agree_in_a_long_sample():
     values = draw(3, memories=(0.0, 0.3), n=60_000, beta=0.0)
-    found = fit(prepare(Band.of_values(values, "difference").narrowed(3000), 3000), Model())
+    found = fit(
+        prepare(JointBand.of_values(values, "difference").narrowed(3000), 3000), HeldFixed()
+    )
     for hypothesis in HYPOTHESES:
         wald, ratio, score = three_pvalues(found, hypothesis)
         if hypothesis == "zero_phase":

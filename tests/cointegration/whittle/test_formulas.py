@@ -5,7 +5,7 @@ import pytest
 from scipy.special import gamma
 
 from lmcore.cointegration.whittle import formulas
-from lmcore.cointegration.whittle.band import Band
+from lmcore.cointegration.whittle.band import JointBand
 from lmcore.numerics.filters import fractional_weights
 from lmcore.simulate.arfima import arfima_rows
 from lmcore.simulate.pair import pair_rows
@@ -14,12 +14,12 @@ from lmcore.simulate.pair import pair_rows
 def exact_band(theta, omega, m):
     """A band whose periodogram matrix, averaged over neighbours, is the model's spectrum."""
     beta, phase, first, second = theta
-    empty = Band(np.zeros((2, m), complex), 20 * m)
+    empty = JointBand(np.zeros((2, m), complex), 20 * m)
     shocks = np.array([np.ones(m), np.resize([1, 1j, -1j, -1, -1, -1j, 1j, 1], m)])
     error, x = np.linalg.cholesky(omega) @ shocks
     error, x = error * empty.frequencies**-first, x * empty.frequencies**-second
     x = x * np.exp(1j * phase)
-    return Band(np.array([error + beta * x, x]), empty.n)
+    return JointBand(np.array([error + beta * x, x]), empty.n)
 
 
 def objective(band, theta):
@@ -34,7 +34,7 @@ def derivative(function, theta):
 @pytest.mark.parametrize("psi", ["absolute", "difference"])
 def test_the_gradient_is_that_of_the_objective(psi):
     values = pair_rows(400, (0.1, 0.4), np.random.default_rng(0), beta=1, rho=0.6)
-    band, theta = Band.of_values(values, psi).narrowed(50), np.array([0.8, 0.2, 0.0, 0.5])
+    band, theta = JointBand.of_values(values, psi).narrowed(50), np.array([0.8, 0.2, 0.0, 0.5])
     expected = derivative(lambda point: objective(band, point), theta)
     assert formulas.gradient(band, theta) == pytest.approx(expected, abs=1e-6)
 
@@ -88,5 +88,5 @@ def test_the_least_mse_bandwidth_is_the_one_for_a_known_autoregression():
     values = arfima_rows(n, 0.2, [0.4], size=1, rng=np.random.default_rng(0))
     curvature = 0.4 / 0.6**2 - 0.2 / 12
     expected = (3 * n / (4 * np.pi)) ** 0.8 * curvature**-0.4
-    chosen = formulas.least_mse_bandwidth(Band.of_values(values).narrowed(10_000))
+    chosen = formulas.least_mse_bandwidth(JointBand.of_values(values).narrowed(10_000))
     assert chosen == pytest.approx(expected, rel=0.2)

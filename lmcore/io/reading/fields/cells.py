@@ -16,12 +16,12 @@ from lmcore.io.reading.fields.stretch import Stretch
 from lmcore.io.reading.fields.transposing import cells_of
 from lmcore.io.reading.formats.frames import FrameTable, name_text
 from lmcore.io.reading.layouts.detect import panels_of
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.times.columns import find_time
 from lmcore.io.reading.times.stamps import Times
 from lmcore.io.reading.vocabulary import time_role
-from lmcore.timegrid import IN_ORDER_NOTE, Field
+from lmcore.timegrid import IN_ORDER_NOTE, TimedField
 
 
 def pieces_of(stretches: Sequence[Stretch], settings: ReadSettings) -> Pieces:
@@ -35,7 +35,7 @@ def pieces_of(stretches: Sequence[Stretch], settings: ReadSettings) -> Pieces:
 
 def _panels(
     stretches: Sequence[Stretch], source: str, settings: ReadSettings
-) -> Iterator[list[Panel]]:
+) -> Iterator[list[WideValues]]:
     fields, times = stretches[0].fields, _times(stretches)
     table_of = partial(_table, stretches, source, settings.model_copy(update={"time": None}), times)
     for plain, run in groupby(fields, lambda field: math.prod(field.shape) == 1):
@@ -74,8 +74,8 @@ def _table(
 
 
 def _field_panels(
-    field: Field, stretches: Sequence[Stretch], table: FrameTable, alone: bool
-) -> Iterator[Panel]:
+    field: TimedField, stretches: Sequence[Stretch], table: FrameTable, alone: bool
+) -> Iterator[WideValues]:
     axis = find_time(table)
     steps = np.flatnonzero(axis.times.known) if axis else np.arange(table.height)
     if not steps.size:
@@ -96,7 +96,7 @@ def _field_panels(
         return f"step {steps[k] + 1}{date}"
 
     for first, values in cells_of(field, stretches):
-        yield Panel(
+        yield WideValues(
             table,
             list(islice(names, len(values))),
             values if len(steps) == table.height else values[:, steps],
@@ -109,7 +109,7 @@ def _field_panels(
         )
 
 
-def _cell_names(field: Field, alone: bool) -> Iterator[str]:
+def _cell_names(field: TimedField, alone: bool) -> Iterator[str]:
     labels = [] if alone else [[field.name]]
     for dim, size in zip(field.dims, field.shape, strict=True):
         if size > 1:

@@ -12,7 +12,7 @@ import xarray as xr
 from lmcore.config.read import ReadSettings
 from lmcore.io.reading.fields.time_axis import Clock, read_clock, time_variable
 from lmcore.io.reading.wording import NoNumbersError, quoted
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 Opener = Callable[[], AbstractContextManager[xr.Dataset]]
 
@@ -38,7 +38,7 @@ class Stretch:
     length: int
     clock: Clock | None
     ticks: np.ndarray | None
-    fields: list[Field]
+    fields: list[TimedField]
     signature: str
 
     @contextmanager
@@ -80,7 +80,7 @@ def _chosen(variables: list[xr.DataArray], settings: ReadSettings) -> list[xr.Da
     return named if wanted and len(named) == len(wanted) else variables
 
 
-def _field(data: xr.Dataset, variable: xr.DataArray, dim: str) -> Field:
+def _field(data: xr.Dataset, variable: xr.DataArray, dim: str) -> TimedField:
     dims = tuple(str(other) for other in variable.dims if other != dim)
     names = [str(name) for name, coord in variable.coords.items() if dim not in coord.dims]
     names += [str(variable.attrs.get("grid_mapping"))]
@@ -91,10 +91,12 @@ def _field(data: xr.Dataset, variable: xr.DataArray, dim: str) -> Field:
         if name in data.variables and dim not in data[name].dims
     }
     shape = tuple(variable.sizes[other] for other in dims)
-    return Field(str(variable.name), dims, shape, xr.Dataset(coords=coords), dict(variable.attrs))
+    return TimedField(
+        str(variable.name), dims, shape, xr.Dataset(coords=coords), dict(variable.attrs)
+    )
 
 
-def _signature(data: xr.Dataset, fields: list[Field], clock: Clock | None) -> str:
+def _signature(data: xr.Dataset, fields: list[TimedField], clock: Clock | None) -> str:
     parts: list[object] = [data.attrs.get(key) for key in _IDENTITY]
     parts.append(clock and (clock.calendar, clock.offset))
     # A station's position is often a variable of its own and not a coordinate.

@@ -11,10 +11,10 @@ from lmcore.io.reading import pieces
 from lmcore.io.reading.fields.stretch import Stretch
 from lmcore.io.reading.scratch import scratch_space
 from lmcore.numerics.types import FloatArray
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 
-def cells_of(field: Field, stretches: Sequence[Stretch]) -> Iterator[tuple[int, FloatArray]]:
+def cells_of(field: TimedField, stretches: Sequence[Stretch]) -> Iterator[tuple[int, FloatArray]]:
     """Runs of cells as ``(cell, time)`` arrays, each with the number of its first cell.
 
     A large field goes through a temporary file, so that each compressed map is unpacked once.
@@ -46,7 +46,9 @@ def cells_of(field: Field, stretches: Sequence[Stretch]) -> Iterator[tuple[int, 
             yield first, values
 
 
-def _blocks(field: Field, stretches: Sequence[Stretch]) -> Iterator[tuple[int, int, np.ndarray]]:
+def _blocks(
+    field: TimedField, stretches: Sequence[Stretch]
+) -> Iterator[tuple[int, int, np.ndarray]]:
     """Each block's first cell, first time step and ``(cell, time)`` values."""
     start, inner = 0, math.prod(field.shape[1:])
     for stretch in stretches:
@@ -65,7 +67,7 @@ def _blocks(field: Field, stretches: Sequence[Stretch]) -> Iterator[tuple[int, i
         start += stretch.length
 
 
-def _block_shape(variable: xr.DataArray, dim: str, field: Field) -> tuple[int, int]:
+def _block_shape(variable: xr.DataArray, dim: str, field: TimedField) -> tuple[int, int]:
     """Rows of the first dimension and time steps to read at once, in whole chunks if they fit."""
     length, inner = variable.sizes[dim], math.prod(field.shape[1:])
     chunks = variable.encoding.get("preferred_chunks") or {}

@@ -21,10 +21,10 @@ from lmcore.io.reading.formats.tucson import read_tucson
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.scratch import spooled, too_large
 from lmcore.io.reading.tables.structure import find_tables
-from lmcore.io.reading.tables.table import Table, no_such_name
+from lmcore.io.reading.tables.table import SourceTable, no_such_name
 from lmcore.io.reading.wording import NoNumbersError
 
-Content = Table | Pieces | Stretch
+Content = SourceTable | Pieces | Stretch
 
 _COMPRESSIONS = {
     rb"\x1f\x8b": "gzip",

@@ -18,7 +18,7 @@ from lmcore.io.reading.formats.frames import parse_column
 from lmcore.io.reading.formats.text import read_text
 from lmcore.io.reading.tables.cells import PLAIN_NUMBER
 from lmcore.io.reading.tables.structure import find_tables
-from lmcore.io.reading.tables.table import Table, TextTable
+from lmcore.io.reading.tables.table import SourceTable, TextTable
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.numerics.types import FloatArray
 
@@ -30,7 +30,7 @@ _NULLS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "#N/A", "."]
 _WORDS = pa.dictionary(pa.int32(), pa.string())
 
 
-class CleanTable(Table):
+class CleanTable(SourceTable):
     def __init__(self, start: TextTable, columns: pa.Table) -> None:
         super().__init__(start.source, start.names, len(columns), start.settings)
         self.columns, self.first_line = columns.columns, start.sheet.lines[start.rows[0]]
@@ -74,7 +74,7 @@ class CleanTable(Table):
         return f"line {self.first_line + row}"
 
 
-def read_clean(stream: IO[bytes], source: str, settings: ReadSettings) -> Table | None:
+def read_clean(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable | None:
     """The file's one table, or None if it needs the general reader."""
     size = stream.seek(0, io.SEEK_END)
     stream.seek(0)

@@ -12,15 +12,15 @@ import pyarrow as pa
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.numbers import NumberReader
-from lmcore.io.reading.tables.sheet import Block, Sheet
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.sheet import CellBlock, Sheet
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.times.written import from_timestamps
 from lmcore.io.reading.wording import NoNumbersError
 from lmcore.numerics.types import FloatArray
 
 
-class FrameTable(Table):
+class FrameTable(SourceTable):
     def __init__(self, source: str, frame: pd.DataFrame, settings: ReadSettings) -> None:
         if frame.empty:
             raise NoNumbersError(source, "the table is empty")
@@ -55,14 +55,14 @@ class FrameTable(Table):
         return values
 
 
-def parse_column(table: Table, cells: pa.Array) -> FloatArray:
+def parse_column(table: SourceTable, cells: pa.Array) -> FloatArray:
     """Numbers from a typed table's column, which may hold them as text."""
     if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
         return cells.to_numpy(zero_copy_only=False).astype(float)
     if pa.types.is_temporal(cells.type):
         return np.full(len(cells), np.inf)
     rows = np.arange(len(cells))
-    block = Block(cells, np.arange(len(cells) + 1), rows + 1)
+    block = CellBlock(cells, np.arange(len(cells) + 1), rows + 1)
     reader = NumberReader(Sheet(table.source, [block]), rows, 1, table.settings)
     values = reader.read(np.array([0]))[0]
     table.notes += [note for note in reader.note() if note not in table.notes]
@@ -102,7 +102,7 @@ def _to_arrow(series: pd.Series) -> pa.Array:
         return pa.array(["" if cell is None else str(cell) for cell in series], pa.string())
 
 
-def read_stata(stream: IO[bytes], source: str, settings: ReadSettings) -> Table:
+def read_stata(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:

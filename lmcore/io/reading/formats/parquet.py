@@ -18,22 +18,22 @@ from lmcore.io.reading.formats.damage import damage
 from lmcore.io.reading.formats.frames import FrameTable, check_size
 from lmcore.io.reading.layouts.body import read_body
 from lmcore.io.reading.layouts.detect import panels_of
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.scratch import reopened, scratch_space
 from lmcore.io.reading.tables.period_headers import period_columns
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.columns import find_time
 from lmcore.io.reading.vocabulary import is_id_name, time_role
 
-Panels = Callable[[], Iterator[list[Panel]]]
+Panels = Callable[[], Iterator[list[WideValues]]]
 
 # A table of more columns is wide; a grid of days by months has just under this many.
 _WIDE = 40
 _BATCH = 200_000
 
 
-def read_parquet(stream: IO[bytes], source: str, settings: ReadSettings) -> Table | Pieces:
+def read_parquet(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable | Pieces:
     # The defaults refuse the description of a table with 100,000 columns.
     file = pq.ParquetFile(
         reopened(stream),
@@ -84,7 +84,7 @@ class _Parquet:
         first = self.file.read(self.names[:1], use_threads=False).column(0)
         return first.type in (pa.string(), pa.large_string()) and len(first.unique()) == len(first)
 
-    def _by_rows(self) -> Iterator[list[Panel]]:
+    def _by_rows(self) -> Iterator[list[WideValues]]:
         rows = max(1, pieces.PIECE // len(self.names))
         for batch in self._batches(rows):
             yield panels_of(self.table(batch, layout="periods", id=self.settings.id or ("1",)))
@@ -114,7 +114,9 @@ class _Parquet:
         time = tuple(probe.names[j] for j in body.time_columns) or None
         return partial(self._by_columns, shared, time if body.times else ("none",))
 
-    def _by_columns(self, shared: list[str], time: tuple[str, ...] | None) -> Iterator[list[Panel]]:
+    def _by_columns(
+        self, shared: list[str], time: tuple[str, ...] | None
+    ) -> Iterator[list[WideValues]]:
         own = [name for name in self.names if name not in shared]
         width = max(2, pieces.PIECE // self.file.metadata.num_rows)
         for part in np.array_split(np.arange(len(own)), -(-len(own) // width)):
@@ -136,7 +138,9 @@ class _Parquet:
             return None
         return partial(self._by_series, keys, tuple(start.names[j] for j in axis.columns) or None)
 
-    def _by_series(self, keys: list[str], time: tuple[str, ...] | None) -> Iterator[list[Panel]]:
+    def _by_series(
+        self, keys: list[str], time: tuple[str, ...] | None
+    ) -> Iterator[list[WideValues]]:
         """Rows are dealt to a temporary file, so that each piece has whole series."""
         known, counts = None, np.zeros(0, np.int64)
         for batch in self._batches(_BATCH, keys):

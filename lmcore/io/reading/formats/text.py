@@ -14,7 +14,7 @@ from lmcore.config.encoding import MIXED, detect_encoding
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.formats.separator import BLANKS, find_separator, split_line
-from lmcore.io.reading.tables.sheet import Block, Sheet, bytes_of
+from lmcore.io.reading.tables.sheet import CellBlock, Sheet, bytes_of
 from lmcore.io.reading.wording import NoNumbersError
 
 _CHUNK = 1 << 20
@@ -116,7 +116,7 @@ def _unix_ends(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _split(chunk: bytes, separator: str, line: int) -> Block:
+def _split(chunk: bytes, separator: str, line: int) -> CellBlock:
     """Cut at every separator at once; if that cuts through quotes, go line by line."""
     codes = np.frombuffer(chunk, np.uint8)
     ends = np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
@@ -131,7 +131,7 @@ def _split(chunk: bytes, separator: str, line: int) -> Block:
         if chunk.count(b'"') != 2 * _count_quoted(cells) or b'\n""\n' in chunk:
             return _split_quoted(chunk.decode(), separator, line)
         cells = pc.ascii_trim(cells, '" ')
-    return Block(cells, starts, line + np.arange(len(starts) - 1))
+    return CellBlock(cells, starts, line + np.arange(len(starts) - 1))
 
 
 def _padded(codes: np.ndarray, separator: str) -> bool:
@@ -148,7 +148,7 @@ def _count_quoted(cells: pa.Array) -> int:
     return int(((end - begin > 1) & (data[end - 1] == ord('"'))).sum())
 
 
-def _split_quoted(text: str, separator: str, line: int) -> Block:
+def _split_quoted(text: str, separator: str, line: int) -> CellBlock:
     lines = text.split("\n")[:-1]
     opens = re.compile(rf'(^|{re.escape(separator)}) *"([^"]|"")*$')
     rows, numbers, at = [], [], 0
@@ -162,12 +162,14 @@ def _split_quoted(text: str, separator: str, line: int) -> Block:
         rows.append(["NA"] if record == '""' else split_line(record, separator))
         numbers.append(line + at)
         at = stop
-    return Block.of(rows, numbers)
+    return CellBlock.of(rows, numbers)
 
 
-def _split_blanks(lines: pa.Array, line: int, has_quotes: bool) -> Block:
+def _split_blanks(lines: pa.Array, line: int, has_quotes: bool) -> CellBlock:
     numbers = line + np.arange(len(lines))
     if has_quotes:
-        return Block.of([split_line(text, BLANKS) for text in lines.to_pylist()], numbers.tolist())
+        return CellBlock.of(
+            [split_line(text, BLANKS) for text in lines.to_pylist()], numbers.tolist()
+        )
     rows = pc.ascii_split_whitespace(pc.utf8_trim_whitespace(lines))
-    return Block(rows.flatten(), rows.offsets.to_numpy().astype(np.int64), numbers)
+    return CellBlock(rows.flatten(), rows.offsets.to_numpy().astype(np.int64), numbers)

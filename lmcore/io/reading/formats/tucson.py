@@ -13,7 +13,7 @@ from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading.choice import unique_names
 from lmcore.io.reading.formats.frames import FrameTable, check_size
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.numeric import convert
 from lmcore.io.reading.wording import quoted
 
@@ -61,7 +61,7 @@ def _chronology(line: str) -> Decade | None:
     return Decade(name, year - year % 10 * padded, [int(index) for index in indices])
 
 
-def read_tucson(stream: IO[bytes], source: str, settings: ReadSettings) -> Table | None:
+def read_tucson(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable | None:
     """A series for each core or chronology; None if the file is in neither format."""
     if settings.separator or settings.layout or settings.time or settings.names:
         return None
@@ -142,7 +142,7 @@ def _widths(values: list[int]) -> tuple[list[float], str]:
     return [np.nan if value < 0 else value for value in kept], unit
 
 
-def _table(runs: list[Decade], indices: bool, source: str, settings: ReadSettings) -> Table:
+def _table(runs: list[Decade], indices: bool, source: str, settings: ReadSettings) -> SourceTable:
     first = min(run.year for run in runs)
     years = np.arange(first, max(run.year + len(run.values) for run in runs), dtype=float)
     check_size(source, len(years) * len(runs), settings)

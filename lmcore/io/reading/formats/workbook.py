@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
-from lmcore.io.reading.tables.sheet import Block, Sheet
+from lmcore.io.reading.tables.sheet import CellBlock, Sheet
 from lmcore.io.reading.tables.table import no_such_name
 from lmcore.io.reading.wording import quoted
 
@@ -40,7 +40,7 @@ def read_workbook(stream: IO[bytes], source: str, settings: ReadSettings) -> Ite
         blocks = []
         for start in range(0, len(rows), _ROWS_IN_A_BLOCK):
             part = [list(map(_text, row)) for row in rows[start : start + _ROWS_IN_A_BLOCK]]
-            blocks.append(Block.of(part, range(top + start, top + start + len(part))))
+            blocks.append(CellBlock.of(part, range(top + start, top + start + len(part))))
         yield Sheet(source if len(names) == 1 else f"{source}, sheet {quoted(name)}", blocks)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from lmcore.errors import InputError
 from lmcore.io.reading.layouts.identifiers import Label, choose_labels, name_of
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.layouts.subperiods import Subperiods, months_of
 from lmcore.io.reading.tables.period_headers import period_times
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Times
 from lmcore.io.reading.times.zones import resolve_zone
@@ -16,7 +16,7 @@ from lmcore.io.reading.wording import names_of, quoted
 from lmcore.numerics.types import FloatArray
 
 
-def panels_across(table: Table, columns: list[int]) -> list[Panel]:
+def panels_across(table: SourceTable, columns: list[int]) -> list[WideValues]:
     times = resolve_zone(period_times(table, columns), [], table)
     if not times.known.all():
         column = columns[int(times.known.argmin())]
@@ -35,7 +35,7 @@ def panels_across(table: Table, columns: list[int]) -> list[Panel]:
     chosen = _naming(table, labels)
     by = f", named by {names_of([table.label(x.column) for x in chosen])}" if chosen else ""
     table.notes.append(f"Columns are periods and rows are series{by} (read.layout, read.id).")
-    panel = Panel(
+    panel = WideValues(
         table,
         [
             name_of(chosen, row) or name_of(labels, row) or table.line(row)
@@ -50,7 +50,7 @@ def panels_across(table: Table, columns: list[int]) -> list[Panel]:
     return [panel]
 
 
-def _naming(table: Table, labels: list[Label]) -> list[Label]:
+def _naming(table: SourceTable, labels: list[Label]) -> list[Label]:
     if table.settings.id:
         rows = np.arange(table.height)
         return [Label.of(table, table.find(name, "id"), rows) for name in table.settings.id]
@@ -62,8 +62,8 @@ def _naming(table: Table, labels: list[Label]) -> list[Label]:
 
 
 def _year_by_column(
-    table: Table, labels: list[Label], columns: list[int], values: FloatArray, times: Times
-) -> Panel | None:
+    table: SourceTable, labels: list[Label], columns: list[int], values: FloatArray, times: Times
+) -> WideValues | None:
     """A row for each month under a column for each year is a single series."""
     if len(labels) != 1 or table.height > 20 or (times.units != Unit.YEAR).any():
         return None
@@ -73,7 +73,7 @@ def _year_by_column(
     rows, months, unit = found
     table.notes.append("Columns are years and rows their parts, read as one series (read.layout).")
     count = len(rows)
-    return Panel(
+    return WideValues(
         table,
         [table.stem],
         values[:, rows].reshape(1, -1),

@@ -9,7 +9,7 @@ import pandas as pd
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, kind
 from lmcore.io.reading.tables.numbers import spread
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.columns import TimeAxis, find_time, unreadable_time
 from lmcore.io.reading.times.epochs import epoch_format, from_epoch
 from lmcore.io.reading.times.stamps import Indices, Mask, Times
@@ -36,7 +36,7 @@ _PARTS = {part: part for part in ("year", "quarter", "month", "day", "hour")} | 
 class Body:
     """``values`` has a row for each of ``columns``, and a column for each of ``rows``."""
 
-    table: Table
+    table: SourceTable
     rows: Indices
     times: Times | None
     time_columns: list[int]
@@ -49,7 +49,7 @@ class Body:
         return f"{self.table.line(row)} ({quoted(text)})" if text else self.table.line(row)
 
 
-def read_body(table: Table) -> Body:
+def read_body(table: SourceTable) -> Body:
     axis = find_time(table)
     taken = {*axis.columns, *axis.spare} if axis else set()
     columns = [j for j in range(len(table.names)) if j not in taken]
@@ -83,7 +83,7 @@ def some_rows(values: FloatArray, rows: list[int]) -> FloatArray:
     return values[rows[0] : rows[-1] + 1] if running else values[rows]
 
 
-def _rows_with_times(table: Table, axis: TimeAxis, values: FloatArray) -> Indices:
+def _rows_with_times(table: SourceTable, axis: TimeAxis, values: FloatArray) -> Indices:
     """A row of numbers with no time is a total at either end, and a mistake in between."""
     known = axis.times.known
     if known.all():
@@ -111,7 +111,7 @@ def _mistyped(cells: list[str]) -> bool:
     return all(re.fullmatch(r"[\d\W]*\d{4}[\d\W]*", c) or kind(c) is Kind.DATE for c in cells)
 
 
-def _rows_in_order(table: Table) -> Indices:
+def _rows_in_order(table: SourceTable) -> Indices:
     count = table.height
     labels = range(min(3, len(table.names)))
     while count > max(1, table.height - _LONGEST_FOOTER) and any(
@@ -129,7 +129,9 @@ def _rows_in_order(table: Table) -> Indices:
     return counting(count)
 
 
-def _sort_columns(table: Table, columns: list[int], values: FloatArray) -> tuple[Mask, list[int]]:
+def _sort_columns(
+    table: SourceTable, columns: list[int], values: FloatArray
+) -> tuple[Mask, list[int]]:
     """Which columns are series, and which are words. An empty one with no name is neither."""
     numeric, words = np.ones(len(columns), dtype=bool), []
     asked = set(table.settings.columns or ())
@@ -150,7 +152,7 @@ def _sort_columns(table: Table, columns: list[int], values: FloatArray) -> tuple
     return numeric, words
 
 
-def _names_rows(table: Table, column: int, values: FloatArray) -> bool:
+def _names_rows(table: SourceTable, column: int, values: FloatArray) -> bool:
     """An index, or different whole numbers in a first column that alone has no heading."""
     if column < table.index_columns:
         return True
@@ -159,7 +161,7 @@ def _names_rows(table: Table, column: int, values: FloatArray) -> bool:
     return not (values % 1).any() and len(np.unique(values)) == len(values)
 
 
-def _is_code(table: Table, column: int, values: FloatArray) -> bool:
+def _is_code(table: SourceTable, column: int, values: FloatArray) -> bool:
     """A number that is the same on every row, and is named or zero-padded like an identifier."""
     if (
         not np.isfinite(values[0])
@@ -174,7 +176,9 @@ def _is_code(table: Table, column: int, values: FloatArray) -> bool:
     return is_id_name(name) and values[0] >= 100 and values[0] % 1 == 0
 
 
-def _repeat_the_time(table: Table, columns: list[int], values: FloatArray, times: Times) -> Mask:
+def _repeat_the_time(
+    table: SourceTable, columns: list[int], values: FloatArray, times: Times
+) -> Mask:
     """Columns that give the time over again: as an epoch, an age, a decimal year or a part."""
     repeats = np.zeros(len(columns), dtype=bool)
     if len(times.stamps) < 3:
@@ -214,7 +218,7 @@ def _is_another_clock(name: str, values: FloatArray, times: Times) -> bool:
     return bool(np.abs(apart).max() <= 1.1 * max(1, step))
 
 
-def _note_time(table: Table, axis: TimeAxis | None, spare: list[int], series: int) -> None:
+def _note_time(table: SourceTable, axis: TimeAxis | None, spare: list[int], series: int) -> None:
     settings = table.settings
     if axis is None:
         if not settings.time:

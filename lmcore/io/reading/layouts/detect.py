@@ -9,11 +9,11 @@ import pandas as pd
 from lmcore.io.reading.layouts.across import panels_across
 from lmcore.io.reading.layouts.body import Body, read_body, some_rows
 from lmcore.io.reading.layouts.identifiers import Label, choose_labels, group_rows
-from lmcore.io.reading.layouts.panel import Panel
+from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.layouts.side_by_side import split_side_by_side
 from lmcore.io.reading.layouts.subperiods import Subperiods, find_subperiods
 from lmcore.io.reading.tables.period_headers import is_across, period_columns
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.frequency import frequency_of
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Indices
@@ -22,7 +22,7 @@ from lmcore.io.reading.vocabulary import is_flag_name, is_id_name, plain
 from lmcore.io.reading.wording import NoNumbersError, names_of
 
 
-def panels_of(table: Table) -> list[Panel]:
+def panels_of(table: SourceTable) -> list[WideValues]:
     """The panels of a table. Each guess is added to the table's notes."""
     periods = period_columns(table.names, table.settings.layout == "periods")
     if periods and is_across(table, periods):
@@ -30,7 +30,7 @@ def panels_of(table: Table) -> list[Panel]:
     return [panel for part in split_side_by_side(table) for panel in _panels_down(part)]
 
 
-def _panels_down(table: Table) -> list[Panel]:
+def _panels_down(table: SourceTable) -> list[WideValues]:
     body = read_body(table)
     grid = find_subperiods(body)
     labels = _identifiers(body, grid)
@@ -151,7 +151,7 @@ def _varies(values: np.ndarray, same: np.ndarray) -> bool:
 
 def _panel(
     body: Body, grid: Subperiods | None, name: str, part: Indices | slice, frequency: str | None
-) -> Panel:
+) -> WideValues:
     if not isinstance(part, slice) and part[-1] - part[0] == len(part) - 1:
         part = slice(part[0], part[-1] + 1)
     table, columns, rows = body.table, body.columns, body.rows[part]
@@ -161,7 +161,7 @@ def _panel(
         count = len(columns)
         stamps = grid.expand(times)
         real = np.flatnonzero(stamps.known)
-        return Panel(
+        return WideValues(
             table,
             [name or table.stem],
             values.T.reshape(1, -1)[:, real],
@@ -174,7 +174,7 @@ def _panel(
         names = [name or table.names[columns[0]] or table.stem]
     else:
         names = [f"{name} {table.label(j)}" if name else table.label(j) for j in columns]
-    return Panel(
+    return WideValues(
         table,
         names,
         values,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import is_id_name
 from lmcore.timegrid.inference import counting
@@ -21,7 +21,7 @@ class Label:
     texts: list[str]
 
     @classmethod
-    def of(cls, table: Table, column: int, rows: Indices) -> "Label":
+    def of(cls, table: SourceTable, column: int, rows: Indices) -> "Label":
         encoded = table.labels(column, rows)
         codes = encoded.indices.to_numpy()
         return cls(column, codes, pc.utf8_trim_whitespace(encoded.dictionary).to_pylist())
@@ -45,7 +45,7 @@ def _count(codes: Indices, labels: list[Label]) -> int:
     return int(np.count_nonzero(seen))
 
 
-def choose_labels(table: Table, labels: list[Label], within: Indices) -> list[Label]:
+def choose_labels(table: SourceTable, labels: list[Label], within: Indices) -> list[Label]:
     """The fewest labels that leave no two rows alike in ``within``, their times numbered from 0.
 
     Of two that would do, a complete column of short codes is preferred to one of long names.

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.stamps import Times
 from lmcore.io.reading.wording import quoted
 from lmcore.numerics.types import FloatArray
-from lmcore.timegrid import Field
+from lmcore.timegrid import TimedField
 
 
 @dataclass
-class Panel:
+class WideValues:
     """``values`` is (series, time), in the table's order, with stray text as infinity.
 
     ``cell`` gives the table's row and column for a series and a position, and ``where`` describes
@@ -20,7 +20,7 @@ class Panel:
     a ``field`` are its cells from ``first_cell`` on, and have no place in the table.
     """
 
-    table: Table
+    table: SourceTable
     names: list[str]
     values: FloatArray
     times: Times | None
@@ -28,7 +28,7 @@ class Panel:
     where: Callable[[int], str]
     aliases: Callable[[int], tuple[str, ...]]
     frequency: str | None = None
-    field: Field | None = None
+    field: TimedField | None = None
     first_cell: int = 0
 
     def describe_cell(self, series: int, position: int) -> str:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pyarrow as pa
 
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.columns import holds_dates
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import plain, time_role
@@ -14,10 +14,10 @@ from lmcore.numerics.types import FloatArray
 _WIDEST_PART = 30
 
 
-class Part(Table):
+class TablePart(SourceTable):
     """Some neighbouring columns of a table. Its notes are the table's."""
 
-    def __init__(self, whole: Table, start: int, stop: int) -> None:
+    def __init__(self, whole: SourceTable, start: int, stop: int) -> None:
         settings = whole.settings.model_copy(update={"names": None})
         super().__init__(whole.source, whole.names[start:stop], whole.height, settings)
         self.whole, self.start, self.notes = whole, start, whole.notes
@@ -39,7 +39,7 @@ class Part(Table):
         return self.label(len(self.names) - 1)
 
 
-def split_side_by_side(table: Table) -> list[Table]:
+def split_side_by_side(table: SourceTable) -> list[SourceTable]:
     """The table's parts, if a heading such as "Date" comes again after some values."""
     if table.settings.time or table.times is not None or len(table.names) < 4:
         return [table]
@@ -60,4 +60,4 @@ def split_side_by_side(table: Table) -> list[Table]:
     if len(starts) < 2:
         return [table]
     table.notes.append(f"{len(starts)} tables stand side by side, each with its times (read.time).")
-    return [Part(table, start, stop) for start, stop in pairwise([*starts, len(table.names)])]
+    return [TablePart(table, start, stop) for start, stop in pairwise([*starts, len(table.names)])]

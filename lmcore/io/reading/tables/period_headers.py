@@ -11,7 +11,7 @@ from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, is_value, kind
 from lmcore.io.reading.tables.header import is_comment
 from lmcore.io.reading.tables.sheet import Sheet
-from lmcore.io.reading.tables.table import Table, TextTable
+from lmcore.io.reading.tables.table import SourceTable, TextTable
 from lmcore.io.reading.times.numeric import FORMATS, convert, guess_times
 from lmcore.io.reading.times.stamps import Times
 from lmcore.io.reading.times.written import parse_dates
@@ -48,7 +48,7 @@ def period_columns(names: list[str], hinted: bool) -> list[int]:
     return columns if compact else []
 
 
-def is_across(table: Table, columns: list[int]) -> bool:
+def is_across(table: SourceTable, columns: list[int]) -> bool:
     """Series may be named after years; their table then has times down a column, or is long."""
     rows = np.arange(min(table.height, 10))
     if table.settings.layout is not None:
@@ -63,7 +63,7 @@ def is_across(table: Table, columns: list[int]) -> bool:
     return not timed and Kind.DATE not in kinds and len(columns) >= min(table.height, 30)
 
 
-def period_times(table: Table, columns: list[int]) -> Times:
+def period_times(table: SourceTable, columns: list[int]) -> Times:
     names = [table.names[j] for j in columns]
     settings = table.settings
     if all(kind(name) is Kind.NUMBER for name in names) or settings.time_format in FORMATS:

@@ -14,7 +14,7 @@ _SIGNS_AND_DIGITS = np.isin(np.arange(256), list(b"0123456789-+."))
 
 
 @dataclass(frozen=True)
-class Block:
+class CellBlock:
     """Some rows' cells end to end. Row i is ``cells[starts[i]:starts[i + 1]]``."""
 
     cells: pa.Array
@@ -22,7 +22,7 @@ class Block:
     lines: Indices
 
     @classmethod
-    def of(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> "Block":
+    def of(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> "CellBlock":
         cells = pa.array([cell for row in rows for cell in row], pa.string())
         starts = np.cumsum([0, *map(len, rows)])
         return cls(pc.utf8_trim_whitespace(cells), starts, np.array(lines, dtype=np.int64))
@@ -46,7 +46,7 @@ class Sheet:
     """``aligned`` holds the lines of a file whose columns are set apart by blanks."""
 
     source: str
-    blocks: list[Block]
+    blocks: list[CellBlock]
     separator: str = ""
     aligned: pa.ChunkedArray | None = None
     notes: list[str] = field(default_factory=list)
@@ -118,5 +118,5 @@ class Sheet:
             cells = block.cells.to_pylist()
             spans = enumerate(zip(block.starts, block.starts[1:], strict=False), edge)
             rows = [changed.get(row) or cells[start:stop] for row, (start, stop) in spans]
-            blocks[number] = Block.of(rows, block.lines.tolist())
+            blocks[number] = CellBlock.of(rows, block.lines.tolist())
         return Sheet(self.source, blocks, self.separator, self.aligned, self.notes)

@@ -15,7 +15,7 @@ from lmcore.io.reading.tables.header import is_comment, name_columns
 from lmcore.io.reading.tables.interleaved import coverage_rows, table_starts
 from lmcore.io.reading.tables.period_headers import find_period_table
 from lmcore.io.reading.tables.sheet import Sheet
-from lmcore.io.reading.tables.table import Table, TextTable
+from lmcore.io.reading.tables.table import SourceTable, TextTable
 from lmcore.io.reading.times.stamps import Indices
 from lmcore.io.reading.vocabulary import time_role
 from lmcore.io.reading.wording import NoNumbersError, listing, quoted
@@ -85,7 +85,7 @@ class Extent:
         return np.concatenate(self.runs)
 
 
-def find_tables(sheet: Sheet, settings: ReadSettings) -> list[Table]:
+def find_tables(sheet: Sheet, settings: ReadSettings) -> list[SourceTable]:
     if settings.header and settings.header not in sheet.lines:
         raise InputError(f"{sheet.source}: read.header={settings.header} is past the last line.")
     if periods := find_period_table(sheet, settings):
@@ -104,7 +104,7 @@ def find_tables(sheet: Sheet, settings: ReadSettings) -> list[Table]:
             )
         return [_table(sheet, roles, extents[settings.table - 1], settings, len(extents))]
     longest = max(len(extent.rows) for extent in extents)
-    tables: list[Table] = []
+    tables: list[SourceTable] = []
     for number, extent in enumerate(extents, 1):
         try:
             tables.append(_table(sheet, roles, extent, settings, len(extents)))

@@ -19,7 +19,7 @@ from lmcore.numerics.types import FloatArray
 from lmcore.wording import counted
 
 
-class Table(ABC):
+class SourceTable(ABC):
     """A column with no name has "" in ``names``. ``remarks`` is the text around the table."""
 
     def __init__(self, source: str, names: list[str], height: int, settings: ReadSettings) -> None:
@@ -104,7 +104,7 @@ def no_such_name(source: str, key: str, wanted: str, names: Sequence[str]) -> In
     return InputError(f"{source}: read.{key} names {quoted(wanted)}, which is not there. {remedy}")
 
 
-class TextTable(Table):
+class TextTable(SourceTable):
     """Some rows of a sheet."""
 
     def __init__(self, sheet: Sheet, rows: Indices, names: list[str], settings: ReadSettings):

@@ -10,7 +10,7 @@ import pyarrow as pa
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, kind
 from lmcore.io.reading.tables.numbers import spread
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.numeric import FORMATS, convert, guess_times
 from lmcore.io.reading.times.parts import combine_parts, find_parts, name_parts, part_values
 from lmcore.io.reading.times.stamps import Times, add_seconds
@@ -34,7 +34,7 @@ class TimeAxis:
     spare: tuple[int, ...] = ()
 
 
-def find_time(table: Table) -> TimeAxis | None:
+def find_time(table: SourceTable) -> TimeAxis | None:
     settings = table.settings
     if table.times is not None:
         return TimeAxis(table.times, [])
@@ -61,7 +61,7 @@ def find_time(table: Table) -> TimeAxis | None:
     return _discover(table, examined, roles)
 
 
-def _given(table: Table, columns: list[int]) -> TimeAxis:
+def _given(table: SourceTable, columns: list[int]) -> TimeAxis:
     first = columns[0]
     if len(columns) > 1 and not holds_dates(table, first):
         return TimeAxis(combine_parts(table, name_parts(table, columns)), columns)
@@ -82,7 +82,7 @@ def _given(table: Table, columns: list[int]) -> TimeAxis:
     return TimeAxis(times, columns)
 
 
-def _discover(table: Table, examined: list[int], roles: dict[int, str]) -> TimeAxis | None:
+def _discover(table: SourceTable, examined: list[int], roles: dict[int, str]) -> TimeAxis | None:
     """Of all that could be time, calendar dates come first, and then whichever is finest."""
     found: list[TimeAxis] = []
     doubts: list[tuple[int, InputError]] = []
@@ -143,36 +143,36 @@ def _discover(table: Table, examined: list[int], roles: dict[int, str]) -> TimeA
     return replace(chosen, spare=tuple(sorted(spare - set(chosen.columns))))
 
 
-def _sample(table: Table, column: int) -> pa.Array:
+def _sample(table: SourceTable, column: int) -> pa.Array:
     return table.cells(column, spread(range(table.height), _SAMPLE))
 
 
-def _kinds(table: Table, column: int) -> Counter[Kind]:
+def _kinds(table: SourceTable, column: int) -> Counter[Kind]:
     cells = _sample(table, column)
     if pa.types.is_string(cells.type):
         return Counter(map(kind, cells.to_pylist()))
     return Counter({Kind.DATE if pa.types.is_temporal(cells.type) else Kind.NUMBER: len(cells)})
 
 
-def holds_dates(table: Table, column: int) -> bool:
+def holds_dates(table: SourceTable, column: int) -> bool:
     """Bare years may be stacked with months, so a minority of dates is enough."""
     kinds = _kinds(table, column)
     dates = kinds[Kind.DATE]
     return dates > kinds[Kind.TEXT] and (dates >= 4 or dates > kinds[Kind.NUMBER])
 
 
-def _follows_labels(table: Table, column: int) -> bool:
+def _follows_labels(table: SourceTable, column: int) -> bool:
     return _kinds(table, column - 1)[Kind.NUMBER] == 0 or not table.names[column - 1]
 
 
-def _dates(table: Table, column: int) -> Times:
+def _dates(table: SourceTable, column: int) -> Times:
     cells = table.cells(column)
     if pa.types.is_temporal(cells.type):
         return from_timestamps(cells)
     return parse_dates(table.text(column), table.settings, table.place)
 
 
-def _and_clock(table: Table, times: Times, column: int, others: list[int]) -> TimeAxis:
+def _and_clock(table: SourceTable, times: Times, column: int, others: list[int]) -> TimeAxis:
     """A date, with the time of day from another column if there is one."""
     for j in others:
         role = time_role(table.names[j])
@@ -182,7 +182,7 @@ def _and_clock(table: Table, times: Times, column: int, others: list[int]) -> Ti
     return TimeAxis(times, [column])
 
 
-def _with_clock(table: Table, times: Times, column: int, hinted: bool) -> Times | None:
+def _with_clock(table: SourceTable, times: Times, column: int, hinted: bool) -> Times | None:
     sample = _sample(table, column).cast(pa.string()).fill_null("").to_pylist()
     if sum(":" in cell[1:3] for cell in sample) > len(sample) / 2:
         seconds = parse_clock(table.text(column))
@@ -198,7 +198,7 @@ def _with_clock(table: Table, times: Times, column: int, hinted: bool) -> Times 
     return replace(times, stamps=add_seconds(times.stamps, seconds))
 
 
-def _refuse_unread_times(table: Table, examined: list[int], roles: dict[int, str]) -> None:
+def _refuse_unread_times(table: SourceTable, examined: list[int], roles: dict[int, str]) -> None:
     """A column that looks like dates, but is not read as one, may hide the order and the gaps."""
     for j in examined if len(table.names) > 1 else ():
         labels = {cell for cell in _sample(table, j).to_pylist() if isinstance(cell, str)}
@@ -209,7 +209,7 @@ def _refuse_unread_times(table: Table, examined: list[int], roles: dict[int, str
             raise unreadable_time(table, 0, [j])
 
 
-def unreadable_time(table: Table, row: int, columns: list[int]) -> InputError:
+def unreadable_time(table: SourceTable, row: int, columns: list[int]) -> InputError:
     text = " ".join(table.cell(row, j) for j in columns).strip()
     where = f" in {names_of([table.label(j) for j in columns])}" if columns else ""
     cause = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lmcore.io.reading.tables.numbers import spread
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.numeric import full_years
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Times, add_seconds, compose, day_of_year, iso_week
@@ -45,7 +45,7 @@ _FINER = {
 _UNITS = {"quarter": Unit.QUARTER, "month": Unit.MONTH, "week": Unit.WEEK}
 
 
-def part_values(table: Table, column: int, part: str) -> FloatArray:
+def part_values(table: SourceTable, column: int, part: str) -> FloatArray:
     """The column as this part of a time, from numbers or names; NaN where it is not one."""
     low, high = _RANGES[part]
     if part == "year":
@@ -82,7 +82,7 @@ def _period_code(text: str) -> float:
     return 100 * Unit.QUARTER + 3 * quarter - 2 if quarter else np.nan
 
 
-def _holds_codes(table: Table, column: int) -> bool:
+def _holds_codes(table: SourceTable, column: int) -> bool:
     """Whether a column has periods that are not simply all months or all quarters."""
     sample = table.text(column, spread(range(table.height), 50)).to_pylist()
     if np.isfinite([_period_code(text) for text in sample]).mean() < 0.9:
@@ -93,7 +93,7 @@ def _holds_codes(table: Table, column: int) -> bool:
     return units not in ({Unit.MONTH}, {Unit.QUARTER}) and max(map(len, sample)) > 1
 
 
-def name_parts(table: Table, columns: list[int]) -> Parts:
+def name_parts(table: SourceTable, columns: list[int]) -> Parts:
     """The parts that given columns stand for: as they are named, or else from the year down."""
     roles = [time_role(table.names[j]) for j in columns]
     if len(columns) == 2 and _holds_codes(table, columns[1]):
@@ -105,7 +105,7 @@ def name_parts(table: Table, columns: list[int]) -> Parts:
     return dict(zip(order, columns, strict=False))
 
 
-def find_parts(table: Table, columns: list[int], years: list[int]) -> Parts:
+def find_parts(table: SourceTable, columns: list[int], years: list[int]) -> Parts:
     """A year column and those that subdivide it, by their names or by what they hold."""
     roles = {j: time_role(table.names[j]) for j in columns}
     years = [j for j in columns if roles[j] == "year"] or years
@@ -125,7 +125,7 @@ def find_parts(table: Table, columns: list[int], years: list[int]) -> Parts:
     return parts if len(parts) > 1 else {}
 
 
-def _could_be_part(table: Table, column: int) -> bool:
+def _could_be_part(table: SourceTable, column: int) -> bool:
     sample = table.text(column, spread(range(table.height), 50)).to_pylist()
     parts = [
         re.fullmatch(r"\d{1,3}(\.0+)?", t) or _label(t, "month") or quarter_number(t)
@@ -135,7 +135,7 @@ def _could_be_part(table: Table, column: int) -> bool:
 
 
 def _next_part(
-    table: Table, parts: Parts, finest: str, roles: dict[int, str]
+    table: SourceTable, parts: Parts, finest: str, roles: dict[int, str]
 ) -> tuple[str, int] | None:
     free = [j for j in roles if j not in parts.values()]
     # A part subdivides the rows: a column "mm" or "min" beside distinct dates is data.
@@ -163,11 +163,11 @@ def _next_part(
     return None
 
 
-def _fits(table: Table, column: int, part: str, share: float = 0.75) -> bool:
+def _fits(table: SourceTable, column: int, part: str, share: float = 0.75) -> bool:
     return bool(np.isfinite(part_values(table, column, part)).mean() >= share)
 
 
-def _best_part(table: Table, column: int, options: tuple[str, ...]) -> str:
+def _best_part(table: SourceTable, column: int, options: tuple[str, ...]) -> str:
     """The part whose range an unnamed column fills."""
     for part in sorted(options, key=lambda part: _RANGES[part][1]):
         values = part_values(table, column, part)
@@ -185,7 +185,7 @@ def _cycles(values: FloatArray, stamps: np.ndarray) -> bool:
     return bool(np.unique(steps, return_counts=True)[1].max() >= 0.7 * len(steps))
 
 
-def combine_parts(table: Table, parts: Parts) -> Times:
+def combine_parts(table: SourceTable, parts: Parts) -> Times:
     value = {part: part_values(table, j, part) for part, j in parts.items()}
     year = value["year"]
     if len(parts) == 1 or np.isnan(year).mean() > 0.5:

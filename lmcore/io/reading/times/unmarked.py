@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.epochs import epoch_format
 from lmcore.io.reading.times.frequency import regularity
 from lmcore.io.reading.times.numeric import FORMATS, convert
@@ -24,7 +24,7 @@ _ENOUGH = 20_000
 _FEWEST_COUNTED = 20
 
 
-def unmarked_time(table: Table, columns: list[int], counts: bool) -> tuple[int, Times] | None:
+def unmarked_time(table: SourceTable, columns: list[int], counts: bool) -> tuple[int, Times] | None:
     """The likeliest column and its times. Without ``counts``, only dates and ages will do."""
     found = []
     for j, values in zip(columns, table.numbers(columns), strict=True):

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lmcore.errors import InputError
-from lmcore.io.reading.tables.table import Table
+from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.stamps import Indices, Times
 from lmcore.numerics.types import TimeArray
 from lmcore.timegrid.inference import HOUR
 
 
-def resolve_zone(times: Times, groups: list[tuple[str, Indices]], table: Table) -> Times:
+def resolve_zone(times: Times, groups: list[tuple[str, Indices]], table: SourceTable) -> Times:
     """Times on one clock. ``groups`` are the rows of each series in a stacked table."""
     name = table.settings.time_zone
     if not times.calendar or (times.offsets is None and name is None):
