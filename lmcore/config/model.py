@@ -11,8 +11,9 @@ RegressorLags = Annotated[
     tuple[Annotated[int, Field(ge=0, le=366)], ...], OneOrMany, Field(min_length=1)
 ]
 SeasonalLags = Annotated[int, Field(ge=0, le=3)]
+SeasonalDifferences = Annotated[int, Field(ge=0, le=1)]
 SeasonalOrder = tuple[
-    SeasonalLags, Literal[0, 1] | None, SeasonalLags, Annotated[int, Field(ge=2, le=366)]
+    SeasonalLags, SeasonalDifferences | None, SeasonalLags, Annotated[int, Field(ge=2, le=366)]
 ]
 _LONGEST_FRACTIONAL_PERIOD = 52
 FixedName = Annotated[str, Field(pattern=r"^(d|mean|(ar|ma)[1-9][0-9]?)$")]
