@@ -1,4 +1,7 @@
+import numpy as np
 import pandas as pd
+import pytest
+import xarray as xr
 
 from lmcore.replication import calibration
 from lmcore.replication.calibration_designs import ACCOUNT_DESIGNS, DESIGNS, TREND_DESIGNS
@@ -12,7 +15,19 @@ def test_every_design_runs_and_is_scored():
     rows = calibration.interval_table(100, DESIGNS, 2, seed=0).rows
     assert len(rows.drop_duplicates(["design", "d"])) == len(DESIGNS)
     assert rows.notna().all(axis=None)
-    assert (rows["wrong"] <= 1 - rows["coverage"]).all()
+    # 95% intervals on 126 series: each bound is three Monte Carlo errors from the nominal rate.
+    assert rows["coverage"].mean() > 0.89
+    assert rows["wrong"].mean() < 0.11 < rows["lw_wrong"].mean()
+
+
+def test_a_series_counts_as_wrong_only_if_it_is_called_reliable_and_its_interval_misses():
+    d = np.array([0.3, 0.4, 0.6, -0.1, 0.8])
+    reliable = [True, False, True, True, False]
+    columns = {"d": d, "d_low": d - 0.15, "d_high": d + 0.15, "reliable": reliable}
+    score = calibration._score(xr.Dataset({k: ("series", v) for k, v in columns.items()}), 0.3)
+    expected = {"bias": 0.1, "rmse": np.sqrt(0.51 / 5), "width": 0.3}
+    expected |= {"coverage": 2 / 5, "reliable": 3 / 5, "wrong": 2 / 5}
+    assert {name: score[name] for name in expected} == pytest.approx(expected)
 
 
 def test_the_ordinary_designs_mostly_get_their_account_and_are_seldom_sure_of_another():

@@ -82,8 +82,14 @@ def test_a_known_d_is_recovered_by_every_estimator_and_put_in_words(d, said, dif
     found = run(*simulate(d, n=2000, size=8))
     assert found["d"].median() == pytest.approx(d, abs=0.03)
     assert found["verdict"].to_series().mode()[0] == said
-    # A d of 2 borders on a unit root whose changes have an autoregressive root near one.
-    assert (found["differences"] == differences).mean() >= (0.75 if d == 2 else 1)
+    missed = found.isel(series=found["differences"] != differences)
+    if d == 2:
+        # A unit root whose changes have an autoregressive root near one looks the same, and may
+        # lead. That must be rare, and the interval must then still reach the truth.
+        assert missed.sizes["series"] <= 1
+        assert ((missed["differences"] == 1) & (missed["d_high"] > 2)).all()
+    else:
+        assert missed.sizes["series"] == 0
     assert found["reliable"].mean() >= 0.75
     plain = found["estimator_d"].isel(estimator=slice(6)).mean("series")
     assert plain.values == pytest.approx(d, abs=0.09)
@@ -205,8 +211,14 @@ def test_the_other_estimators_stop_below_a_cycle():
 def test_a_noisy_signal_gets_its_own_d_once_noise_is_expected():
     rows = simulate(0.45, n=2000, size=8) + 3 * np.random.default_rng(1).normal(size=(8, 2000))
     plain, expected = (run(*rows, noise=flag, comparators=False) for flag in (False, True))
-    assert expected["d"].mean() > plain["d"].mean()
-    assert expected["d"].mean() == pytest.approx(0.45, abs=0.07)
+    error = abs(expected["d"].mean() - 0.45)
+    assert error < 0.07
+    assert error < abs(lm.local_whittle(rows.T)["d"].mean() - 0.45) - 0.05
+    # The default is about as near as this, since its short-memory terms can mimic noise. What the
+    # user's knowledge buys is a narrower interval, which rules out short memory.
+    assert (expected["d_high"] - expected["d_low"] < plain["d_high"] - plain["d_low"]).all()
+    assert (expected["d_low"] > np.maximum(plain["d_low"], 0)).all()
+    assert ((expected["d_low"] < 0.45) & (expected["d_high"] > 0.45)).all()
 
 
 def test_the_interval_for_the_mean_covers_and_is_absent_for_a_random_walk():
@@ -245,7 +257,12 @@ def test_real_series_get_the_verdicts_they_are_known_for():
     macro = sm.datasets.macrodata.load_pandas().data
     quarterly = run(macro["infl"][1:], np.log(macro["realgdp"]), frequency="quarterly", cycles=True)
     assert quarterly["verdict"].values[0].startswith("long memory")
-    assert quarterly["verdict"].values[1].endswith("nonstationary")
+    # Fifty years of GDP cannot quite rule out slow swings around a trend, so the interval may reach
+    # just below a half, and the verdict then says "probably". "Possibly" would be too weak.
+    gdp = quarterly.isel(series=1)
+    assert gdp["verdict"].item() in ("nonstationary", "long memory, probably nonstationary")
+    assert gdp["d"] == pytest.approx(1, abs=0.1)
+    assert gdp["d_low"] > 0.4
     assert quarterly["account"].values.tolist() == ["long_memory", "unit_root"]
     co2 = run_one(sm.datasets.co2.load_pandas().data["co2"], frequency="weekly", cycles=True)
     assert co2["verdict"].item().startswith("nonstationary")
