@@ -4,8 +4,6 @@ from pathlib import Path
 
 import lmcore as lm
 
-PENDING = {"Account", "Finding", "Peaks", "Regression", "Regressors"}
-
 
 def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
@@ -14,7 +12,7 @@ def test_no_two_classes_share_a_name():
             if isinstance(node, ast.ClassDef):
                 homes[node.name].append(str(path))
     assert "InputError" in homes
-    assert not {name: at for name, at in homes.items() if len(at) > 1 and name not in PENDING}
+    assert not {name: at for name, at in homes.items() if len(at) > 1}
 
 
 def test_plot_offers_its_figures_and_nothing_else():

@@ -12,14 +12,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 import scipy.fft
 
+from lmcore.accounts import tuning
 from lmcore.numerics.band_likelihood import difference_gain, log_bin_edges
 from lmcore.numerics.types import FloatArray, IntArray
 
 _BIN_RATIO = 1.1
 _EVEN_BINS = 40
-# Past this many coefficients each doubling of the frequency counts the same. Otherwise a long
-# series' fastest swings, which no short list of shapes fits exactly, would decide d.
-FULL_WEIGHT = 400
 
 
 @lru_cache(maxsize=4)
@@ -62,7 +60,7 @@ def bins(n: int) -> tuple[IntArray, FloatArray]:
 
 
 def default_weights(n: int) -> FloatArray:
-    return np.minimum(1, FULL_WEIGHT / np.arange(1.0, n))
+    return np.minimum(1, tuning.FULL_WEIGHT / np.arange(1.0, n))
 
 
 @dataclass(frozen=True)

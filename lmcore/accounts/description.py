@@ -6,21 +6,15 @@ import numpy as np
 from scipy.special import chdtrc
 
 from lmcore.accounts import cosines, factors, posterior
+from lmcore.accounts.catalogue import KINDS, STEPS
 from lmcore.accounts.posterior import Block
-from lmcore.accounts.residuals import NO_STEPS, Regression, regress
+from lmcore.accounts.residuals import NO_STEPS, LevelFit, regress
 from lmcore.accounts.shapes import FAMILIES, MIXED
 from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.types import FloatArray, IntArray
 
 _CANCELLING = "nearly cancelling AR and MA parts"
-_BY_KIND = {
-    posterior.NOISE: "added noise",
-    posterior.STEPS: "a few level shifts",
-    posterior.DRIFTING_LEVEL: "many level shifts",
-}
-EXPLANATIONS = [*FAMILIES, factors.SEASONAL, factors.CYCLIC, *_BY_KIND.values()]
-EXPLANATIONS.insert(MIXED + 1, _CANCELLING)
 _FIT_GROUPS = 12
 _SMALLEST_GROUP = 8
 
@@ -34,7 +28,7 @@ class Description:
     """
 
     steps: IntArray
-    regression: Regression
+    regression: LevelFit
     level: FloatArray
     power: FloatArray
     spectrum: FloatArray
@@ -50,7 +44,7 @@ def best_block(weighed: Weighed, account: int) -> Block:
 def describe(weighed: Weighed, account: int, degree: int) -> Description:
     """Of the best candidate within an account, with a trend of this degree."""
     block, setting = best_block(weighed, account).within(account), weighed.setting
-    stepped = block.kind == posterior.STEPS
+    stepped = block.kind == STEPS
     steps = weighed.steps.positions if weighed.steps and stepped else NO_STEPS
     regression = regress(weighed.data, block, setting, degree, steps)
     level = cosines.to_levels(regression.fitted)
@@ -81,13 +75,21 @@ def _lack_of_fit(ratios: FloatArray, weights: FloatArray) -> float:
     return float(chdtrc(max(1, sizes.size - 4), max(deviance, 0)))
 
 
+def explanations() -> list[str]:
+    """The names of the shapes that a spectrum may have."""
+    names = [*FAMILIES, factors.SEASONAL, factors.CYCLIC, *(kind.words for kind in KINDS)]
+    names.insert(MIXED + 1, _CANCELLING)
+    return list(dict.fromkeys(filter(None, names)))
+
+
 def explanation_shares(weighed: Weighed) -> FloatArray:
-    """The posterior weight of each of ``EXPLANATIONS`` of the spectrum's shape."""
-    shares = np.zeros(len(EXPLANATIONS))
+    """The posterior weight of each of the ``explanations``."""
+    names = explanations()
+    shares = np.zeros(len(names))
     for block, scale in zip(weighed.blocks, posterior.scales(weighed.blocks), strict=True):
         mass, shapes = scale * block.prior.sum(axis=0) @ block.mass, block.spectra.shapes
-        if name := _BY_KIND.get(block.kind, block.factor.kind):
-            shares[EXPLANATIONS.index(name)] += mass.sum()
+        if name := block.kind.words or block.factor.kind:
+            shares[names.index(name)] += mass.sum()
         else:
             np.add.at(shares, shapes.family + (shapes.cancelling | (shapes.family > MIXED)), mass)
     return shares / shares.sum()

@@ -1,162 +1,248 @@
-"""What a posterior says: the accounts' probabilities, d, the trend, and how a shock fades."""
+"""The finding for one series. The memory stage makes it, and all that comes later reads it."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
-from lmcore.accounts import prior, response
-from lmcore.accounts.posterior import (
-    CURVE,
-    DRIFTING_LEVEL,
-    NOISE,
-    STEPS,
-    Block,
-    scales,
-    spread_evenly,
-)
-from lmcore.accounts.setting import tables
-from lmcore.accounts.shapes import FAMILIES
-from lmcore.accounts.weighing import Weighed
+from lmcore.accounts.account import ACCOUNTS, SURE
 from lmcore.numerics.types import FloatArray
 
-_SLOPE_CELLS = 400
-_RESPONSE_CELLS = 80
-# Three shares between −0.6 and 0.6 for each of those cells, spread evenly and not at random.
-_NUDGES = 1.2 * (np.outer(np.sqrt([2, 3, 5]), np.arange(1, _RESPONSE_CELLS + 1)) % 1 - 0.5)
-# By family, a standard deviation, over √n, that is added to d for shapes not in the list.
-_DISCREPANCY = np.array([0.2, 0.6, 0.6, 1.2, 1.2])
-# The interval for d gives each family of shapes and kind of block this much more weight.
-_WARINESS = np.array([1, 0.7, 0.7, 2, 0.7])
-_WARINESS_OF_CANCELLING = 4
-_WARINESS_OF_KIND = {NOISE: 3, STEPS: 2, DRIFTING_LEVEL: 4}
-_FINE = np.linspace(prior.LOWEST_D - 0.3, prior.HIGHEST_D + 0.3, 411)
+Stored = Mapping[str, Any]
+SIGNIFICANT = 0.05
+
+
+class Ranged(NamedTuple):
+    """An estimate and the ends of its interval."""
+
+    value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+
+class Odds(NamedTuple):
+    """One account's probability, and within it d and the probability of a trend."""
+
+    account: str
+    probability: float
+    d: Ranged
+    p_trend: float
+
+
+class LevelStep(NamedTuple):
+    """The new level begins at ``position``, which is at the date ``place``."""
+
+    position: int
+    earliest: int
+    latest: int
+    place: str
+    size: Ranged
+    known: bool
+
+
+@dataclass(frozen=True)
+class Trend:
+    """``slope`` allows for every account, and is per observation.
+
+    The leading account has a polynomial of ``degree``, whose ``coefficients`` are on t and t²,
+    with t counted from the middle.
+    """
+
+    degree: int = 0
+    coefficients: tuple[float, ...] = ()
+    slope: Ranged = Ranged()  # noqa: RUF009
+    pvalue: float = np.nan
+    least_squares: Ranged = Ranged()  # noqa: RUF009
+
+    @property
+    def significant(self) -> bool:
+        return self.pvalue < SIGNIFICANT
+
+    def values(self, n: int) -> FloatArray:
+        """At each position, with a mean of zero."""
+        time = np.arange(n) - (n - 1) / 2
+        path = np.polynomial.polynomial.polyval(time, [0, *self.coefficients])
+        return path - path.mean()
+
+
+class Horizon(NamedTuple):
+    """The share of a shock that is ``left`` after so many ``steps``, or ``text`` in words."""
+
+    steps: int
+    text: str
+    left: Ranged
+
+
+class SpectralPeak(NamedTuple):
+    """A cycle, unless the calendar is its ``origin``. Frequencies are in radians."""
+
+    frequency: float
+    half_width: float
+    kind: str
+    kind_is_clear: bool
+    origin: str
+    period_text: str
 
 
 @dataclass(frozen=True)
 class Finding:
-    """Each estimate comes as (estimate, low, high) on its last axis; accounts are in their order.
+    """What was found in a series, in its own units and at its own positions.
 
-    ``within_line`` is the probability of a linear trend within each account.
+    ``odds`` has the likeliest account first, and is empty if the accounts were not weighed.
+    ``steps`` are the user's and the leading account's, and ``candidate_steps`` those of the account
+    of level shifts, whether or not it leads. ``season`` has the frequencies of the fixed pattern.
     """
 
-    probability: FloatArray
-    within: FloatArray
-    within_line: FloatArray
-    d: FloatArray
-    trend_degree: int
-    slope: FloatArray
-    slope_pvalue: float
-    half_life: FloatArray
-    share_left: FloatArray
+    d: Ranged
+    verdict: str
+    reliable: bool
+    differences: int
+    odds: tuple[Odds, ...]
+    trend: Trend
+    steps: tuple[LevelStep, ...]
+    candidate_steps: tuple[int, ...]
+    outliers: tuple[int, ...]
+    half_life: Ranged
+    horizons: tuple[Horizon, ...]
+    season: tuple[float, ...]
+    peaks: tuple[SpectralPeak, ...]
 
     @property
-    def account(self) -> int:
-        return int(self.probability.argmax())
+    def account(self) -> str:
+        return self.odds[0].account if self.odds else ""
+
+    @property
+    def contenders(self) -> tuple[Odds, ...]:
+        return contenders(self.odds)
+
+    @property
+    def cycles(self) -> tuple[SpectralPeak, ...]:
+        """The peaks that the calendar does not explain, strongest first."""
+        return tuple(peak for peak in self.peaks if not peak.origin)
+
+    @property
+    def known_steps(self) -> tuple[int, ...]:
+        return tuple(step.position for step in self.steps if step.known)
+
+    def of(self, account: str) -> Odds:
+        return next(one for one in self.odds if one.account == account)
+
+    def level(self, n: int) -> FloatArray:
+        """The leading account's trend and steps at each position, about no level at all."""
+        steps = (step.size.value * (np.arange(n) >= step.position) for step in self.steps)
+        return sum(steps, self.trend.values(n))
+
+    @classmethod
+    def read(
+        cls, memory: Stored, checked: Stored | None = None, poles: Stored | None = None
+    ) -> Self:
+        """From one series' stored variables. What a row does not hold is left empty.
+
+        So a row of the summary will do for ``memory``, and so will an earlier release's.
+        """
+        checked, poles = checked or {}, poles or {}
+        return cls(
+            _ranged(memory, "d"),
+            str(memory.get("verdict", "")),
+            bool(memory.get("reliable", True)),
+            int(np.nan_to_num(memory.get("differences", 0))),
+            _odds(memory),
+            _trend(memory, checked),
+            _steps(memory, checked),
+            _positions(memory, "candidate_shift_position"),
+            _positions(memory, "outlier_position"),
+            _ranged(memory, "half_life"),
+            tuple(
+                Horizon(steps, memory["shock_horizon_text"][k], _ranged(memory, "shock_left", k))
+                for k, steps in enumerate(_positions(memory, "shock_horizon"))
+            ),
+            tuple(float(at) for at in checked.get("season_frequency", ()) if np.isfinite(at)),
+            _peaks(poles),
+        )
 
 
-def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Finding:
-    """The finding, with the share of a shock that is left after ``horizons`` observations."""
-    blocks, grid = weighed.blocks, tables(weighed.setting.n).plain.d
-    shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
-    joint, lined = np.zeros((2, len(prior.ACCOUNTS), grid.size))
-    even, curved = np.zeros((grid.size, len(FAMILIES))), np.zeros(len(prior.ACCOUNTS))
-    for block, scale in zip(blocks, scales(blocks), strict=True):
-        rows, mass = grid.searchsorted(block.spectra.d), scale * block.mass.sum(axis=1)
-        joint[:, rows] += block.prior * mass
-        lined[:, rows] += block.prior * (scale * block.masses[1].sum(axis=1))
-        shapes = block.spectra.shapes
-        families = np.eye(len(FAMILIES))[shapes.family]
-        families[shapes.cancelling] *= _WARINESS_OF_CANCELLING
-        by_family = scale * block.mass @ families
-        wariness = _WARINESS * _WARINESS_OF_KIND.get(block.kind, 1)
-        even[rows] += block.even[:, None] * by_family * wariness
-        curved += (block.kind == CURVE) * (block.prior @ mass)
-    totals = joint.sum(axis=1) + 1e-300
-    leading = int(totals.argmax())
+def ranked(odds: Iterable[Odds]) -> tuple[Odds, ...]:
+    return tuple(sorted(odds, key=lambda one: -one.probability))
 
-    blur = even.sum(axis=0) @ _DISCREPANCY / even.sum() / np.sqrt(weighed.count)
-    below = _blurred(weighed.setting.n, round(blur, 3))
-    within = np.array([_quantiles(mass @ below, shares) for mass in joint + 1e-300])
-    for account, named in prior.NAMED_D.items():
-        within[account] = named
-    d = _quantiles(even.sum(axis=1) @ below, shares)
-    d[0] = _quantiles(joint.sum(axis=0) @ below, shares)[0]
-    d[1], d[2] = min(d[1], d[0], within[leading, 0]), max(d[2], d[0], within[leading, 0])
 
-    within_line = lined.sum(axis=1) / totals
-    degree = 2 if curved[leading] > totals[leading] / 2 else int(within_line[leading] > 0.5)
-    if weighed.setting.trend is not None:
-        degree = weighed.setting.trend
-    slope, pvalue = _slope(blocks, weighed.count, shares)
-    half_life, left = _fading(blocks, float(np.diff(grid).min()), horizons, shares)
-    return Finding(
-        totals / totals.sum(), within, within_line, d, degree, slope, pvalue, half_life, left
+def contenders(odds: tuple[Odds, ...]) -> tuple[Odds, ...]:
+    """The leading account if it is sure, or else the fewest that together are."""
+    return odds[: 1 + sum(total < SURE for total in accumulate(one.probability for one in odds))]
+
+
+def _number(row: Stored, name: str, index: Any = ()) -> float:
+    return float(np.asarray(row[name])[index]) if name in row else np.nan
+
+
+def _ranged(row: Stored, name: str, index: Any = ()) -> Ranged:
+    return Ranged(*(_number(row, name + end, index) for end in ("", "_low", "_high")))
+
+
+def _positions(row: Stored, name: str) -> tuple[int, ...]:
+    return tuple(int(at) for at in np.ravel(row.get(name, ())) if at >= 0)
+
+
+def _odds(memory: Stored) -> tuple[Odds, ...]:
+    if memory.get("account") not in ACCOUNTS:
+        return ()
+    odds = (
+        Odds(
+            name,
+            float(memory[f"p_{name}"]),
+            _ranged(memory, "within_d", k),
+            _number(memory, "within_trend", k),
+        )
+        for k, name in enumerate(ACCOUNTS)
+    )
+    return ranked(odds)
+
+
+def _trend(memory: Stored, checked: Stored) -> Trend:
+    """Where the accounts were not weighed, the pre-check's first look stands."""
+    degrees = (int(row.get("trend_degree", -1)) for row in (memory, checked))
+    return Trend(
+        next((degree for degree in degrees if degree >= 0), 0),
+        tuple(np.nan_to_num(memory.get("trend_coefficient", ())).tolist()),
+        _ranged(memory, "trend"),
+        _number(memory, "trend_pvalue"),
+        _ranged(memory, "trend_least_squares"),
     )
 
 
-@lru_cache(maxsize=32)
-def _blurred(n: int, blur: float) -> FloatArray:
-    """For each d of the grid, the share of its mass that lies below each of ``_FINE``."""
-    grid = prior.memory_grid(n)
-    return ndtr((_FINE - grid[:, None]) / np.maximum(blur, np.gradient(grid) / 2)[:, None])
+def _steps(memory: Stored, checked: Stored) -> tuple[LevelStep, ...]:
+    if not (positions := _positions(memory, "shift_position")):
+        given = _positions(checked, "known_shift_position")
+        return tuple(LevelStep(at, at, at, "", Ranged(), True) for at in given)
+    earliest, latest = (memory.get(f"shift_position_{end}", positions) for end in ("low", "high"))
+    places = dict(enumerate(memory.get("shift_times", "").split(";")))
+    return tuple(
+        LevelStep(
+            at,
+            int(earliest[k]),
+            int(latest[k]),
+            places.get(k, ""),
+            _ranged(memory, "shift_size", k),
+            _number(memory, "shift_known", k) == 1,
+        )
+        for k, at in enumerate(positions)
+    )
 
 
-def _quantiles(cumulated: FloatArray, shares: FloatArray) -> FloatArray:
-    return np.interp(shares * cumulated[-1], cumulated, _FINE)
+def _peaks(poles: Stored) -> tuple[SpectralPeak, ...]:
+    def text(name: str, k: int) -> str:
+        return str(poles[name][k]) if name in poles else ""
 
-
-def _slope(blocks: list[Block], count: float, shares: FloatArray) -> tuple[FloatArray, float]:
-    """The slope and its two-sided tail probability at zero, if a line is always in the model."""
-    tops = np.array([block.fit.with_line.max() + block.log_weight for block in blocks])
-    masses = [
-        np.exp(np.maximum(block.fit.with_line + (block.log_weight - tops.max()), -200))
-        * (block.prior.sum(axis=0)[:, None] * block.spectra.weight)
-        for block in blocks
-    ]
-    cells = list(zip(blocks, spread_evenly(masses, _SLOPE_CELLS), strict=True))
-    centres = np.concatenate([block.fit.slope[at] for block, at in cells])
-    spreads = np.sqrt(np.concatenate([block.fit.slope_variance[at] for block, at in cells]))
-    spreads = spreads * np.sqrt(count / max(count - 6, 1)) + 1e-300
-
-    # Newton's method on the mixture's distribution, from the quantiles of a rough sample of it.
-    normal = ndtri((np.arange(centres.size) * (np.sqrt(5) - 1) / 2 + 0.5) % 1)
-    slopes = np.quantile([centres + spreads * normal, centres - spreads * normal], shares)
-    for _ in range(3):
-        z = (slopes[:, None] - centres) / spreads
-        density = (np.exp(-(z**2) / 2) / spreads).mean(axis=1) / np.sqrt(2 * np.pi)
-        reach = np.ptp(slopes) / 8
-        slopes += np.clip((shares - ndtr(z).mean(axis=1)) / (density + 1e-300), -reach, reach)
-    tails = ndtr(np.outer([-1, 1], centres / spreads)).mean(axis=1)
-    return slopes, float(2 * tails.min())
-
-
-def _fading(
-    blocks: list[Block], spacing: float, horizons: FloatArray, shares: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    masses = [
-        scale * block.mass * block.prior.sum(axis=0)[:, None]
-        for block, scale in zip(blocks, scales(blocks), strict=True)
-    ]
-    d, log_shapes, done = [], [], 0
-    for block, (rows, columns) in zip(blocks, spread_evenly(masses, _RESPONSE_CELLS), strict=True):
-        if not rows.size:
-            continue
-        # A cell stands for its surroundings, or a long series' interval would shrink to a point.
-        nudges, done = _NUDGES[:, done : done + rows.size], done + rows.size
-        spectra = block.spectra
-        own, shapes = spectra.d[rows], spectra.shapes[columns]
-        d.append(own + (own != own.round()) * nudges[2] * spacing)
-        if block.kind in (NOISE, DRIFTING_LEVEL):
-            shape = spectra.log_shape(rows, columns, response.FREQUENCIES)
-        else:
-            shape = np.log(shapes.nudged(nudges).gain(response.FREQUENCIES))
-        log_shapes.append(shape + block.factor.log_gain(response.FREQUENCIES))
-    memory = np.concatenate(d)
-    weights = response.responses(memory, np.concatenate(log_shapes))
-    # In the far future a d close to 0 or 1 stands for that value, as its account says.
-    far = np.where(np.abs(memory - memory.round()) < 0.09, memory.round(), memory)
-    half_life = np.quantile(response.half_lives(weights, far), shares, method="inverted_cdf")
-    left = np.quantile(response.share_left(weights, far, horizons), shares, axis=0)
-    return half_life, left.T
+    return tuple(
+        SpectralPeak(
+            float(frequency),
+            float(np.nan_to_num(_number(poles, "half_width", k))),
+            text("kind", k),
+            _number(poles, "kind_is_clear", k) == 1,
+            text("origin", k),
+            text("period_text", k),
+        )
+        for k, frequency in enumerate(poles.get("frequency", ()))
+        if frequency > 0
+    )

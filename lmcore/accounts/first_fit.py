@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from lmcore.accounts import catalogue
+from lmcore.accounts.catalogue import PLAIN
 from lmcore.accounts.likelihood import fit
-from lmcore.accounts.posterior import PLAIN, Block
-from lmcore.accounts.setting import Setting, tables
+from lmcore.accounts.posterior import Block
+from lmcore.accounts.setting import Setting
 from lmcore.numerics.types import FloatArray
 
 _MOST_FACTORS = 4
@@ -14,8 +16,7 @@ _HOPELESS = 4.0
 
 def first_fit(data: FloatArray, setting: Setting) -> list[Block]:
     """A block for each of the few factors that matter, best first."""
-    table = tables(setting.n)
-    pilot, even = table.pilot, table.pilot_prior
+    pilot, even = catalogue.pilot(setting.n)
 
     def coarse(index: int) -> Block:
         factor, frame = setting.frames[index]

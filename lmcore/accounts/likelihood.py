@@ -21,7 +21,7 @@ _SLOWEST_SHARE = 0.25
 
 
 @dataclass(frozen=True)
-class Regressors:
+class Columns:
     """Transformed columns. ``given`` are in every model, with flat priors.
 
     The sizes of ``steps`` have normal priors, with ``variances`` in units of the shocks' variance.
@@ -45,7 +45,7 @@ class Fit:
     slope_variance: FloatArray
 
 
-def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Regressors) -> Fit:
+def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Columns) -> Fit:
     """A line or parabola has Zellner and Siow's (1980) Cauchy prior, by Laplace's method."""
     curves = [] if regressors.curve is None else [regressors.curve]
     columns = np.vstack([regressors.given, regressors.steps, *curves, regressors.line, data])

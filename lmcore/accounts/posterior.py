@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from lmcore.accounts.catalogue import ModelKind
 from lmcore.accounts.cosines import Frame, cosine_frequencies, log_gain_of_difference
 from lmcore.accounts.factors import Factor
 from lmcore.accounts.likelihood import Fit
 from lmcore.accounts.spectra import Spectra
 from lmcore.numerics.types import FloatArray, IntArray
-
-PLAIN, NOISE, STEPS, DRIFTING_LEVEL, CURVE = range(5)
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Block:
     ``line`` is the prior probability of a linear trend, and ``log_weight`` a factor on everything.
     """
 
-    kind: int
+    kind: ModelKind
     spectra: Spectra
     factor: Factor
     frame: Frame

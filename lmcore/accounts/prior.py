@@ -1,39 +1,27 @@
-"""The accounts, their prior probabilities, and what each says of d."""
+"""The prior over d, and over the shapes of short memory."""
 
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
 
+from lmcore.accounts.account import (
+    ABOVE_ONE,
+    ACCOUNTS,
+    ANTIPERSISTENT,
+    LONG,
+    SHIFTS,
+    SHORT,
+    UNIT_ROOT,
+)
 from lmcore.accounts.shapes import Shapes
+from lmcore.accounts.tuning import EXACT_SHARE, MARGIN, MEMORY_BESIDE_STEPS, RESOLVED_BESIDE_MEMORY
 from lmcore.numerics.types import FloatArray
 
-ACCOUNTS = {
-    "short_memory": 0.27,
-    "long_memory": 0.28,
-    "unit_root": 0.26,
-    "level_shifts": 0.13,
-    "antipersistent": 0.02,
-    "above_one": 0.04,
-}
-SHORT, LONG, UNIT_ROOT, SHIFTS, ANTIPERSISTENT, ABOVE_ONE = range(len(ACCOUNTS))
-# The value of d that stands for an account which is named after one.
-NAMED_D = {SHORT: 0.0, UNIT_ROOT: 1.0}
+# Rows of the arrays that are by account.
+ROW = {name: row for row, name in enumerate(ACCOUNTS)}
 LOWEST_D, HIGHEST_D = -1.0, 2.5
-
-LINE = 0.3
-# Only tame short memory or stationary long memory may go with a parabola.
-PARABOLA = 0.005
-# The weight of added noise, when it is not expected and when it is.
-NOISE, EXPECTED_NOISE = 0.05, 1.0
-# The share of the level_shifts account that goes to shifts too many and small to date.
-MANY_SHIFTS = 0.1
-# A d within this of 0 or 1 is no news, however long the series that shows it.
-_MARGIN = 0.1
-_EXACT_SHARE = 0.6
-_MEMORY_BESIDE_STEPS = 0.15
 _SPAN_BESIDE_STEPS = 0.3
-_RESOLVED_BESIDE_MEMORY = 100
 
 
 @lru_cache(maxsize=8)
@@ -54,19 +42,19 @@ def _uniform(d: FloatArray, low: float, high: float) -> FloatArray:
 
 
 def _near(d: FloatArray, centre: float) -> FloatArray:
-    around = np.diff(ndtr((np.clip(cell_edges(d) - centre, -_MARGIN, _MARGIN)) / 0.07))
-    return _EXACT_SHARE * (d == centre) + (1 - _EXACT_SHARE) * around / max(around.sum(), 1e-300)
+    around = np.diff(ndtr((np.clip(cell_edges(d) - centre, -MARGIN, MARGIN)) / 0.07))
+    return EXACT_SHARE * (d == centre) + (1 - EXACT_SHARE) * around / max(around.sum(), 1e-300)
 
 
 def account_prior(d: FloatArray) -> FloatArray:
     """By account and d, the prior probability of a series with no unknown steps."""
     prior = np.zeros((len(ACCOUNTS), d.size))
-    prior[SHORT], prior[UNIT_ROOT] = _near(d, 0), _near(d, 1)
-    prior[LONG] = _uniform(d, _MARGIN, 1 - _MARGIN) * np.where(d > 0.75, 0.7, 1.07)
-    prior[ANTIPERSISTENT] = 0.9 * _uniform(d, -0.5, -_MARGIN) + 0.1 * _uniform(d, -1.05, -0.5)
-    prior[ABOVE_ONE] = 0.6 * _uniform(d, 1 + _MARGIN, 1.55) + 0.2 * _uniform(d, 1.55, 2.1)
-    prior[ABOVE_ONE] += 0.15 * _near(d, 2) + 0.05 * _uniform(d, 2.1, 2.53)
-    return prior * np.array(list(ACCOUNTS.values()))[:, None]
+    prior[ROW[SHORT]], prior[ROW[UNIT_ROOT]] = _near(d, 0), _near(d, 1)
+    prior[ROW[LONG]] = _uniform(d, MARGIN, 1 - MARGIN) * np.where(d > 0.75, 0.7, 1.07)
+    prior[ROW[ANTIPERSISTENT]] = 0.9 * _uniform(d, -0.5, -MARGIN) + 0.1 * _uniform(d, -1.05, -0.5)
+    prior[ROW[ABOVE_ONE]] = 0.6 * _uniform(d, 1 + MARGIN, 1.55) + 0.2 * _uniform(d, 1.55, 2.1)
+    prior[ROW[ABOVE_ONE]] += 0.15 * _near(d, 2) + 0.05 * _uniform(d, 2.1, 2.53)
+    return prior * np.array([one.prior for one in ACCOUNTS.values()])[:, None]
 
 
 def shifts_prior(grid: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -75,11 +63,11 @@ def shifts_prior(grid: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArra
     Some long memory may be left about the steps.
     """
     prior = np.zeros((len(ACCOUNTS), grid.size))
-    prior[SHIFTS] = (1 - _MEMORY_BESIDE_STEPS) * _near(grid, 0)
-    prior[SHIFTS] += _MEMORY_BESIDE_STEPS * _uniform(grid, _MARGIN, 0.45)
+    prior[ROW[SHIFTS]] = (1 - MEMORY_BESIDE_STEPS) * _near(grid, 0)
+    prior[ROW[SHIFTS]] += MEMORY_BESIDE_STEPS * _uniform(grid, MARGIN, 0.45)
     rows = np.isin(grid, d)
     even = np.diff(cell_edges(grid))[rows] / _SPAN_BESIDE_STEPS
-    return prior[:, rows] * ACCOUNTS["level_shifts"], even * ACCOUNTS["level_shifts"]
+    return prior[:, rows] * ACCOUNTS[SHIFTS].prior, even * ACCOUNTS[SHIFTS].prior
 
 
 def even_prior(d: FloatArray) -> FloatArray:
@@ -100,7 +88,7 @@ def shape_prior(n: int, d: FloatArray, shapes: Shapes) -> FloatArray:
     d = 0 it is mostly a higher d in disguise.
     """
     room = 1 - shapes.slowest_root
-    taper = np.minimum(1, room / min(0.35, _RESOLVED_BESIDE_MEMORY / n)) ** 3
+    taper = np.minimum(1, room / min(0.35, RESOLVED_BESIDE_MEMORY / n)) ** 3
     weight = np.tile(shapes.weight, (d.size, 1))
     weight[np.abs(d - d.round()) > 0.06] *= taper
     weight[d < -0.06] *= np.minimum(1, room / 0.6) ** 3

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmcore.accounts import cosines
-from lmcore.accounts.posterior import CURVE, Block
+from lmcore.accounts.catalogue import CURVE
+from lmcore.accounts.posterior import Block
 from lmcore.accounts.setting import Setting
 from lmcore.numerics.types import FloatArray, IntArray
 
@@ -13,7 +14,7 @@ NO_STEPS: IntArray = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
-class Regression:
+class LevelFit:
     """``sizes`` are of the known steps, the found ones, and then the powers of the trend.
 
     ``fitted`` is the transform of their sum. ``left`` is the transform of the rest, less also what
@@ -36,7 +37,7 @@ def best_degree(block: Block, setting: Setting) -> int:
 
 def regress(
     data: FloatArray, block: Block, setting: Setting, degree: int, steps: IntArray = NO_STEPS
-) -> Regression:
+) -> LevelFit:
     """Generalised least squares under the block's best spectrum."""
     positions = np.append(np.array(setting.known_steps, dtype=np.int64), steps)
     columns = np.vstack(
@@ -52,7 +53,7 @@ def regress(
     left = whitened - coefficients @ design
     variance = left @ left / max(block.frame.weights.sum() - len(design), 1)
     sizes = (coefficients / norms)[:-2]
-    return Regression(
+    return LevelFit(
         sizes,
         (np.sqrt(variance * np.abs(np.diag(inverse))) / norms)[:-2],
         sizes @ columns,

@@ -1,15 +1,14 @@
-"""What is known of a series before its accounts are weighed, and the spectra to try for it."""
+"""What is known of a series before its accounts are weighed."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from lmcore.accounts import cosines, prior, shapes
+from lmcore.accounts import cosines, tuning
 from lmcore.accounts.cosines import Frame
 from lmcore.accounts.factors import Factor, factors
-from lmcore.accounts.likelihood import Regressors
-from lmcore.accounts.spectra import Spectra, SummedSpectra
+from lmcore.accounts.likelihood import Columns
 from lmcore.numerics.types import FloatArray
 
 _FEWEST_USED = 0.4
@@ -58,12 +57,12 @@ class Setting:
         return cosines.trend_columns(self.n)
 
     @cached_property
-    def regressors(self) -> Regressors:
+    def regressors(self) -> Columns:
         line, curve = self.trend_columns
         given = cosines.step_columns(self.n, np.array(self.known_steps, dtype=np.int64))
         if self.trend == 2:
             given = np.vstack([given, curve])
-        return Regressors(line, given, given[:0], np.zeros(0))
+        return Columns(line, given, given[:0], np.zeros(0))
 
     def fixed_columns(self, line: bool) -> FloatArray:
         """The regressors that every model has, and the line if it is wanted."""
@@ -72,48 +71,4 @@ class Setting:
     @property
     def line(self) -> float:
         """The prior probability of a linear trend."""
-        return prior.LINE if self.trend is None else float(self.trend > 0)
-
-
-@dataclass(frozen=True)
-class Tables:
-    """The candidate spectra for one length. ``rough`` is ``plain`` on a coarser grid of d."""
-
-    pilot: Spectra
-    plain: Spectra
-    rough: Spectra
-    noise: Spectra
-    tame: Spectra
-    drifting: Spectra
-
-    @cached_property
-    def prior(self) -> tuple[FloatArray, FloatArray]:
-        """For the grid of ``plain``: the prior by account and d, and its even form."""
-        return prior.account_prior(self.plain.d), prior.even_prior(self.plain.d)
-
-    @cached_property
-    def steps_prior(self) -> tuple[FloatArray, FloatArray]:
-        return prior.shifts_prior(self.plain.d, self.tame.d)
-
-    @cached_property
-    def drifting_prior(self) -> tuple[FloatArray, FloatArray]:
-        return prior.shifts_prior(self.plain.d, self.drifting.d)
-
-    @cached_property
-    def pilot_prior(self) -> FloatArray:
-        return prior.even_prior(self.pilot.d)
-
-
-@lru_cache(maxsize=4)
-def tables(n: int) -> Tables:
-    d = prior.memory_grid(n)
-    under = shapes.autoregressions([0.0, 0.4, 0.7], [0.7, 0.2, 0.1])
-    many = np.pi / n * np.geomspace(4, max(8, 2 * np.sqrt(n)), 8)
-    return Tables(
-        Spectra(n, np.arange(-5, 24) / 10, shapes.pilot_shapes()),
-        Spectra(n, d, shapes.all_shapes(n)),
-        Spectra(n, np.arange(-10, 26) / 10, shapes.all_shapes(n)),
-        SummedSpectra(n, d[(d > 0.11) & (d < 1.3)], under[:1], np.geomspace(0.03, 6, 24), 0),
-        Spectra(n, d[(d > -0.16) & (d < 0.47)], shapes.tame_shapes()),
-        SummedSpectra(n, d[np.abs(d) < 0.11], under, many, 1),
-    )
+        return tuning.LINE if self.trend is None else float(self.trend > 0)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from lmcore.accounts import tuning
 from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
@@ -16,8 +17,6 @@ FAMILIES = {
     "an AR(2) part": 0.1,
 }
 _WHITE, _AR, _MA, MIXED, _SECOND = range(len(FAMILIES))
-# A root within this many 1/n of one cannot be told from a change of d by one.
-_RESOLVED = 15
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,7 @@ def _listed(largest: float, step: float, undoing: float = 0.2) -> Shapes:
 @lru_cache(maxsize=8)
 def all_shapes(n: int) -> Shapes:
     """The full list, as fine as a series of this length can resolve."""
-    largest = float(np.clip(1 - _RESOLVED / n, 0.96, 0.997))
+    largest = float(np.clip(1 - tuning.RESOLVED / n, 0.96, 0.997))
     step = float(np.clip(1.4 / np.sqrt(n), 0.05, 0.1))
     return _listed(largest, step, undoing=float(np.clip(80 / n, 0.03, 0.2)))
 

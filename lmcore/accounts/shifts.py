@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmcore.accounts import cosines, prior, shocks
+from lmcore.accounts import cosines, shocks
+from lmcore.accounts.catalogue import PLAIN, STEPS, table
 from lmcore.accounts.likelihood import fit
-from lmcore.accounts.posterior import DRIFTING_LEVEL, PLAIN, STEPS, Block
+from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import NO_STEPS, swings
-from lmcore.accounts.setting import Setting, tables
+from lmcore.accounts.setting import Setting
 from lmcore.accounts.steps import Steps, find_steps
 from lmcore.numerics.types import FloatArray, IntArray
 
@@ -42,7 +43,7 @@ def weigh_steps(
     likely, a second assumes the spectrum that is left once they are taken out.
     """
     first, known = firsts[0], list(setting.known_steps)
-    rival = max((one for one in rivals if one.kind != DRIFTING_LEVEL), key=lambda b: b.log_evidence)
+    rival = max((one for one in rivals if not one.kind.shifting), key=lambda b: b.log_evidence)
 
     def search(under: Block, line: bool, coverage: float | None) -> _Candidate | None:
         fixed, spectrum = setting.fixed_columns(line), under.changes_spectrum
@@ -80,7 +81,7 @@ def weigh_steps(
 
 
 def _fit_to_faster_swings(data: FloatArray, setting: Setting, first: Block) -> Block:
-    tame = tables(setting.n).tame
+    tame = table(STEPS, setting.n)[0]
     short = tame.part(tame.d > _LEAST_MEMORY, tame.shapes.first_order)
     slowest = min(np.sqrt(setting.n), np.count_nonzero(setting.weights) / 4)
     faster = replace(first.frame, weights=first.frame.weights * (np.arange(1, setting.n) > slowest))
@@ -89,15 +90,12 @@ def _fit_to_faster_swings(data: FloatArray, setting: Setting, first: Block) -> B
 
 
 def _with_steps(data: FloatArray, setting: Setting, firsts: list[Block], steps: Steps) -> Block:
-    table, first = tables(setting.n), firsts[0]
+    (tame, own, even), first = table(STEPS, setting.n), firsts[0]
     columns = cosines.step_columns(setting.n, steps.positions)
     regressors = replace(setting.regressors, steps=columns, variances=steps.variances)
-    own, even = table.steps_prior
     # It stands in for the same block under the other factors.
     evidence = np.array([block.log_evidence for block in firsts])
     log_weight = first.log_weight + np.logaddexp.reduce(evidence) - evidence[0]
-    log_weight += steps.log_prior + np.log(1 - prior.MANY_SHIFTS)
-    found = fit(table.tame, first.frame, data, regressors)
-    return Block(
-        STEPS, table.tame, first.factor, first.frame, found, own, even, setting.line, log_weight
-    )
+    log_weight += steps.log_prior + np.log(STEPS.weight)
+    found = fit(tame, first.frame, data, regressors)
+    return Block(STEPS, tame, first.factor, first.frame, found, own, even, setting.line, log_weight)

@@ -5,14 +5,13 @@ import scipy.fft
 from scipy.ndimage import median_filter
 from scipy.special import gammaln
 
+from lmcore.accounts import tuning
 from lmcore.numerics.filters import causal_convolve
 from lmcore.numerics.types import FloatArray, IntArray
 
-_WILD = 5.0
 _MOST_WILD = 20
 _NEIGHBOURS = 15
 _LONGEST_SPELL = 4
-_WILD_SPELL = 7.0
 _TAIL_DEGREES = 4
 # Prior weights of Gaussian shocks, of Student's, and of Student's with changing volatility.
 _LAWS = np.log([0.6, 0.25, 0.15])
@@ -47,7 +46,7 @@ def wild_spells(levels: FloatArray) -> tuple[IntArray, FloatArray]:
     )
     excess = levels - median_filter(levels, 2 * _LONGEST_SPELL + 1, mode="nearest")
     # With no ordinary changes there is nothing to judge by.
-    found = np.flatnonzero((np.abs(excess) > _WILD_SPELL * usual) & (np.median(sizes) > 0))
+    found = np.flatnonzero((np.abs(excess) > tuning.WILD_SPELL * usual) & (np.median(sizes) > 0))
     found = found[np.argsort(-np.abs(excess[found]), kind="stable")[:_MOST_WILD]]
     return found, excess[found]
 
@@ -74,7 +73,7 @@ def wild_values(
     as_shock = np.maximum(padded[1:-1], padded[2:])
     around = np.pad(surprise, 1)
     peak = (surprise >= around[:-2]) & (surprise >= around[2:])
-    found = np.flatnonzero((surprise > _WILD * usual) & (surprise > 0.98 * as_shock) & peak)
+    found = np.flatnonzero((surprise > tuning.WILD * usual) & (surprise > 0.98 * as_shock) & peak)
     found = found[(found >= margin) & (found < residuals.size - margin)]
     found = found[np.argsort(-surprise[found], kind="stable")[:_MOST_WILD]]
     return found, weighted[found] / precision.mean()

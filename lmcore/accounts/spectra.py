@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from lmcore.accounts import tuning
 from lmcore.accounts.cosines import bins
 from lmcore.accounts.prior import shape_prior
 from lmcore.accounts.shapes import Shapes
 from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
-
-_TELLING = 12
 
 
 class Spectra:
@@ -82,7 +81,7 @@ class SummedSpectra(Spectra):
         self.weight = np.tile(self.shapes.weight / self.shapes.weight.sum(), (d.size, 1))
         self._corners, self._other = np.tile(corners, len(shapes)), other
         # A part that shows only in the very slowest swings is no different from none.
-        signal = (self._corners * n / (_TELLING * np.pi)) ** (2 * (d[:, None] - other))
+        signal = (self._corners * n / (tuning.TELLING * np.pi)) ** (2 * (d[:, None] - other))
         if other == 0:
             self.weight *= np.minimum(1, signal / 3) ** 3
         centres = bins(n)[1]

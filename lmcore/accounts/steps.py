@@ -6,11 +6,11 @@ import numpy as np
 import scipy.fft
 from scipy.special import gammaln
 
+from lmcore.accounts import tuning
 from lmcore.accounts.cosines import Frame, sine_transform
 from lmcore.numerics.types import FloatArray, IntArray
 
 MOST_STEPS = 10
-_ONE_MORE = 0.5
 # A step of size s, in standard deviations of the shocks, has Johnson and Rossell's (2010) prior
 # (s²/v) N(s; 0, v). It vanishes at zero, for a tiny step is no step. A large step sets its own v.
 _VARIANCE = 2.0
@@ -97,7 +97,7 @@ class _Search:
 def _log_prior_of_count(count: int, n: int) -> float:
     """Of this many steps at given positions."""
     positions = n - 2 * shortest_regime(n) + 1
-    number = np.log(1 - _ONE_MORE) + (count - 1) * np.log(_ONE_MORE)
+    number = np.log(1 - tuning.ONE_MORE_STEP) + (count - 1) * np.log(tuning.ONE_MORE_STEP)
     return float(number + gammaln(count + 1) - count * np.log(positions))
 
 

@@ -4,19 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmcore.accounts import cosines, prior, shocks
+from lmcore.accounts import cosines, shocks, tuning
+from lmcore.accounts.catalogue import CURVE, KINDS, PLAIN, STEPS, ModelKind, rough, table
 from lmcore.accounts.first_fit import first_fit
 from lmcore.accounts.likelihood import fit, plausible_part
-from lmcore.accounts.posterior import CURVE, DRIFTING_LEVEL, NOISE, PLAIN, Block
+from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import regress, swings
-from lmcore.accounts.setting import Setting, tables
+from lmcore.accounts.setting import Setting
 from lmcore.accounts.shifts import weigh_steps
-from lmcore.accounts.spectra import Spectra
 from lmcore.accounts.steps import Steps
 from lmcore.diagnostics.volatility import volatility_inflation
 from lmcore.numerics.types import FloatArray, IntArray
 
-_MOST_INFLATION = 6.0
 _SMOOTH, _KINK = 1.25, 5
 
 
@@ -64,7 +63,9 @@ def weigh(
             break
         levels[found] -= excess
         outliers = np.union1d(outliers, found)
-    volatility = min(float(volatility_inflation(errors[None, margin + 1 :])[0]), _MOST_INFLATION)
+    volatility = min(
+        float(volatility_inflation(errors[None, margin + 1 :])[0]), tuning.MOST_INFLATION
+    )
     firsts = [one.tempered(volatility * inflation) for one in firsts]
     blocks = _without_steps(data, setting, firsts)
     steps, stepped = weigh_steps(levels, data, setting, firsts, blocks, level)
@@ -72,29 +73,22 @@ def weigh(
 
 
 def _without_steps(data: FloatArray, setting: Setting, firsts: list[Block]) -> list[Block]:
-    table = tables(setting.n)
-    grid, (accounts, even) = table.plain.d, table.prior
-
-    def block(kind: int, spectra: Spectra, first: Block, weight: float) -> Block:
-        regressors, line, rows = setting.regressors, setting.line, grid.searchsorted(spectra.d)
-        priors = accounts[:, rows], even[rows]
-        if kind == DRIFTING_LEVEL:
-            priors = table.drifting_prior
-        elif kind == CURVE:
+    def block(kind: ModelKind, first: Block) -> Block:
+        spectra, accounts, even = table(kind, setting.n)
+        regressors, line = setting.regressors, setting.line
+        if kind is PLAIN:
+            left = regress(data, first, setting, 1 if setting.trend is None else setting.trend).left
+            whole, spectra = spectra, plausible_part(spectra, rough(setting.n), first.frame, left)
+            rows = whole.d.searchsorted(spectra.d)
+            accounts, even = accounts[:, rows], even[rows]
+        elif kind is CURVE:
             regressors, line = replace(regressors, curve=setting.trend_columns[1]), 1.0
         found = fit(spectra, first.frame, data, regressors)
+        weight = (setting.noise_expected and kind.if_noisy) or kind.weight
         log_weight = first.log_weight + float(np.log(weight))
-        return Block(kind, spectra, first.factor, first.frame, found, *priors, line, log_weight)
+        return Block(
+            kind, spectra, first.factor, first.frame, found, accounts, even, line, log_weight
+        )
 
-    noise = prior.EXPECTED_NOISE if setting.noise_expected else prior.NOISE
-    blocks = []
-    for first in firsts:
-        left = regress(data, first, setting, 1 if setting.trend is None else setting.trend).left
-        blocks += [
-            block(PLAIN, plausible_part(table.plain, table.rough, first.frame, left), first, 1),
-            block(NOISE, table.noise, first, noise),
-            block(DRIFTING_LEVEL, table.drifting, first, prior.MANY_SHIFTS),
-        ]
-    if setting.trend is None:
-        blocks.append(block(CURVE, table.tame, firsts[0], prior.PARABOLA))
-    return blocks
+    blocks = [block(kind, one) for one in firsts for kind in KINDS if kind not in (STEPS, CURVE)]
+    return blocks if setting.trend is not None else [*blocks, block(CURVE, firsts[0])]

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from lmcore.arfima.results import fitted_model
-from lmcore.arfima.search.accounts import Account, Models, usable_shifts
+from lmcore.arfima.search.accounts import Models, Scenario, usable_shifts
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.labelled import normal_quantile
@@ -17,7 +17,7 @@ FORECASTERS = ("model", "mean", "random_walk", "ar")
 
 
 def rolling_origin(
-    problem: Problem, steps: int, origins: int, account: Account | None = None
+    problem: Problem, steps: int, origins: int, account: Scenario | None = None
 ) -> tuple[FloatArray, FloatArray]:
     """Root mean squared errors (forecaster, step), and the share inside the 95% interval by step.
 

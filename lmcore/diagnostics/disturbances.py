@@ -1,4 +1,9 @@
-"""Outliers and abrupt shifts in level. Both are reported; the data are never changed."""
+"""A first look at outliers and abrupt shifts in level. The data are never changed.
+
+The finding has searches of its own (``accounts/shocks.py`` and ``steps.py``), which need a fitted
+spectrum. These need none, so they can run before the cycles are known, or with no accounts. They
+count any large shock, even one that the series carries forward, and decide nothing of the finding.
+"""
 
 import numpy as np
 

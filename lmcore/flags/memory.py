@@ -1,7 +1,5 @@
 """What the memory stage can conclude, and what can cast doubt on it."""
 
-from typing import NamedTuple
-
 from lmcore.flags.base import Flag
 
 VERDICTS: dict[str, str] = {
@@ -26,28 +24,6 @@ VERDICTS: dict[str, str] = {
     ),
     "inconclusive": "The data fit both shocks that fade quickly and a series with no fixed mean.",
 }
-
-
-class Account(NamedTuple):
-    """``name`` fits after "it has"."""
-
-    name: str
-    meaning: str
-
-
-ACCOUNTS = {
-    "short_memory": Account("short memory", "Shocks fade quickly."),
-    "long_memory": Account("long memory", "Shocks fade, but slowly."),
-    "unit_root": Account("a unit root", "Shocks leave a lasting mark, as in a random walk."),
-    "level_shifts": Account("level shifts", "The level steps, and between steps shocks fade."),
-    "antipersistent": Account("antipersistence", "Shocks are more than undone."),
-    "above_one": Account(
-        "d above 1", "Shocks stay and build up: its rate of change itself wanders."
-    ),
-}
-MAIN_ACCOUNTS = tuple(ACCOUNTS)[:4]
-# The probability from which an account is called sure.
-SURE = 0.75
 
 # An interval that holds zero means short memory only if it also rules out this much.
 _WEAK_MEMORY = 0.25

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 from pydantic import BaseModel, ValidationError
 
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
 from lmcore.config.precheck import PrecheckSettings
 from lmcore.errors import InputError
-from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, variable
 from lmcore.labelled.arguments import switch, whole_number
 from lmcore.numerics.types import IntArray

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
 
+from lmcore.accounts.account import ACCOUNTS, SURE
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
 from lmcore.config.precheck import PrecheckSettings
-from lmcore.flags.memory import ACCOUNTS, SURE
 from lmcore.labelled import normal_quantile
 from lmcore.memory.band import default_bandwidth
 from lmcore.memory.whittle import fit_local_whittle

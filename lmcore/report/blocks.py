@@ -70,7 +70,7 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Answer:
     """``tone`` is firm, doubtful or absent."""
 
     name: str
@@ -83,7 +83,7 @@ class Finding:
 class Section:
     """All about one series, pair or group."""
 
-    finding: Finding
+    finding: Answer
     subtitle: str
     parts: list[Part]
     cautions: list[Caution] = field(default_factory=list)

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from lmcore.accounts.account import SHIFTS
+from lmcore.accounts.finding import Finding, Ranged
 from lmcore.report import text
-from lmcore.report.records import Row, Series
+from lmcore.report.records import Series
 from lmcore.timegrid import describe_period, step_in_days
 
 _MOST_STEPS_NAMED = 3
 _TELLING_HORIZON = 8
 _NOTHING = 0.02
 _YEAR = 365.2425
-_SIGNIFICANT = 0.05
 
 
 def when(series: Series, place: str) -> str:
@@ -24,10 +25,8 @@ def when(series: Series, place: str) -> str:
 
 def steps(series: Series) -> str:
     """The steps that were found, largest first if they are many; "" if none was dated."""
-    memory = series.memory
-    places = [one for one in memory["shift_times"].split(";") if one]
-    found = [k for k in range(len(places)) if not memory["shift_known"][k]]
-    named = sorted(sorted(found, key=lambda k: -abs(memory["shift_size"][k]))[:_MOST_STEPS_NAMED])
+    found = [step for step in series.finding.steps if not step.known]
+    named = sorted(sorted(found, key=lambda step: -abs(step.size.value))[:_MOST_STEPS_NAMED])
     at = (
         "at"
         if series.frequency == "index"
@@ -36,8 +35,8 @@ def steps(series: Series) -> str:
         else "on"
     )
     clauses = [
-        f"{'up' if memory['shift_size'][k] > 0 else 'down'} {at} {when(series, places[k])}"
-        for k in named
+        f"{'up' if step.size.value > 0 else 'down'} {at} {when(series, step.place)}"
+        for step in named
     ]
     if more := len(found) - len(named):
         clauses.append(f"by less {text.counted(more, 'more time')}")
@@ -56,21 +55,20 @@ def duration(count: float, frequency: str) -> str:
 
 def fading(series: Series) -> list[str]:
     """The half-life where it is of any length, and the share left at one telling horizon."""
-    memory = series.memory
-    horizons = memory["shock_horizon"][memory["shock_horizon"] > 0]
-    at = min(int(np.searchsorted(horizons, _TELLING_HORIZON)), horizons.size - 1)
-    shares = memory.interval("shock_left", at)
+    horizons = series.finding.horizons
+    at = next((one for one in horizons if one.steps >= _TELLING_HORIZON), horizons[-1])
+    shares = at.left
     left = text.quoted(text.percent_cells(*shares), "")
     if max(map(abs, shares)) < _NOTHING:
         left = "next to nothing"
-    words = f"After {memory['shock_horizon_text'][at]}, {left} of a shock is left"
-    half, _, longest = memory.interval("half_life")
+    words = f"After {at.text}, {left} of a shock is left"
+    half, _, longest = series.finding.half_life
     if half > 1 and longest < series.summary["n"]:
         words += f"; half is gone in {duration(half, series.frequency)}"
     return [f"{words}."]
 
 
-def slope_cells(series: Series, name: str) -> tuple[tuple[text.Shown, text.Shown], str]:
+def slope_cells(series: Series, slope: Ranged) -> tuple[tuple[text.Shown, text.Shown], str]:
     """A slope with its interval, and its unit: a year's where the record is of several."""
     days = step_in_days(series.frequency)
     yearly = series.summary["n"] * days > 2 * _YEAR
@@ -78,30 +76,28 @@ def slope_cells(series: Series, name: str) -> tuple[tuple[text.Shown, text.Shown
     unit = series.unit if series.transform == "none" else ""
     if series.transform == "log":
         factor, unit = 100 * factor, "%"
-    ends = (factor * one for one in series.memory.interval(name))
+    ends = (factor * one for one in slope)
     return text.quantity_cells(*ends), f"{unit} per {span}".strip()
 
 
 def trend(series: Series) -> list[str]:
     """Whether a trend is real, if either least squares or the accounts see one."""
-    memory = series.memory
-    (slope, span), unit = slope_cells(series, "trend")
-    if memory["trend_pvalue"] < _SIGNIFICANT:
+    found = series.finding.trend
+    (slope, span), unit = slope_cells(series, found.slope)
+    if found.significant:
         return [f"Its trend is real: {slope} {unit} ({span}).".replace(" %", "%")]
-    _, low, high = memory.interval("trend_least_squares")
-    if low * high > 0 and series.summary["account"] != "level_shifts":
+    _, low, high = found.least_squares
+    if low * high > 0 and series.finding.account != SHIFTS:
         return ["A trend is not established."]
     return []
 
 
-def cycle(poles: Row) -> list[str]:
+def cycle(finding: Finding) -> list[str]:
     """The strongest cycle that the calendar does not explain."""
-    if not (poles.ok and poles.has("period")):
+    if not finding.cycles:
         return []
-    own = np.flatnonzero(np.isfinite(poles["period"]) & (poles.get("origin", "") == ""))
-    if not own.size:
-        return []
+    first, *others = finding.cycles
     kinds = {"persistent": "a persistent", "smooth": "a fading", "fixed": "a fixed"}
-    kind = kinds.get(poles["kind"][own[0]], "a") if poles["kind_is_clear"][own[0]] else "a"
-    more = f", and {text.counted(own.size - 1, 'weaker one')}" if own.size > 1 else ""
-    return [f"There is {kind} cycle of about {poles['period_text'][own[0]]}{more}."]
+    kind = kinds.get(first.kind, "a") if first.kind_is_clear else "a"
+    more = f", and {text.counted(len(others), 'weaker one')}" if others else ""
+    return [f"There is {kind} cycle of about {first.period_text}{more}."]

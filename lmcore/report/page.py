@@ -6,7 +6,7 @@ from typing import Any
 
 from lmcore.io.results import Results
 from lmcore.report import findings, pair_findings
-from lmcore.report.blocks import Finding
+from lmcore.report.blocks import Answer
 from lmcore.report.html import render
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections import listing, overview
@@ -75,7 +75,7 @@ def _write(study: ReportedStudy, path: Path) -> None:
 
 def _pair_sentences(
     study: ReportedStudy, anchors: dict[int, str]
-) -> Iterator[tuple[Finding, str | None]]:
+) -> Iterator[tuple[Answer, str | None]]:
     few = len(study.pairs) <= _MOST_PAIR_SENTENCES
     found = [place for place in anchors if study.pairs[place]["cointegrated"]]
     for place in range(len(study.pairs)) if few else found:

@@ -8,7 +8,7 @@ from lmcore.flags import PAIR_VERDICTS
 from lmcore.flags.pairs import FORMER_VERDICTS
 from lmcore.flags.summary import NOT_AFTER_ADJUSTMENT
 from lmcore.report import text
-from lmcore.report.blocks import Finding
+from lmcore.report.blocks import Answer
 from lmcore.report.findings import NO_RESULT, cautions
 from lmcore.report.records import Row
 
@@ -27,10 +27,10 @@ def pair_name(row: Row) -> str:
     return f"{row['y']} and {row['x']}"
 
 
-def of_pair(row: Row) -> Finding:
+def of_pair(row: Row) -> Answer:
     if not row.ok:
         reason = text.sentence(f"They were not analysed: {row['status']}")
-        return Finding(pair_name(row), NO_RESULT, reason, "absent")
+        return Answer(pair_name(row), NO_RESULT, reason, "absent")
     test = text.p_equals(row["pvalue"])
     if row["verdict"] == NOT_AFTER_ADJUSTMENT:
         test += f" alone, and {text.pvalue(row['pvalue_adjusted'])} among all the pairs"
@@ -54,7 +54,7 @@ def of_pair(row: Row) -> Finding:
         words.append(f"With only {row['n']} values in common, a weak tie would be missed.")
     tone = "doubtful" if doubts else "firm"
     verdict = f"{label}, with doubts" if doubts else label
-    return Finding(pair_name(row), verdict, " ".join([*words, *doubts, leadership(row)]), tone)
+    return Answer(pair_name(row), verdict, " ".join([*words, *doubts, leadership(row)]), tone)
 
 
 def _memory(row: Row, name: str) -> str:
@@ -162,10 +162,10 @@ def leadership(row: Row) -> str:
     return text.capitalised(text.sentence(row["leader_reason"]))
 
 
-def of_group(row: Row) -> Finding:
+def of_group(row: Row) -> Answer:
     if not row.ok:
         reason = text.sentence(f"It was not analysed: {row['status']}")
-        return Finding(row["group"], NO_RESULT, reason, "absent")
+        return Answer(row["group"], NO_RESULT, reason, "absent")
     names, rank = [name for name in row["name"] if name], int(row["rank"])
     members = text.listed(names, 12)
     words = (
@@ -182,4 +182,4 @@ def of_group(row: Row) -> Finding:
         words += f" A fractionally cointegrated VAR, which assumes more, finds {row['fcvar_rank']}."
     doubts = [one.meaning for one in cautions(_doubts(row))]
     tone = "doubtful" if doubts else "firm"
-    return Finding(row["group"], f"cointegration rank {rank}", " ".join([words, *doubts]), tone)
+    return Answer(row["group"], f"cointegration rank {rank}", " ".join([words, *doubts]), tone)

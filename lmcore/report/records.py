@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.finding import Finding
 from lmcore.config.stages import SERIES_RESULTS
 from lmcore.numerics.types import FloatArray, TimeArray
 from lmcore.timegrid import GridSeries
@@ -77,6 +79,10 @@ class Series:
     refine: Row = field(default_factory=Row)
     summary: Row = field(default_factory=Row)
 
+    @cached_property
+    def finding(self) -> Finding:
+        return Finding.read(self.memory, self.precheck, self.poles)
+
     @property
     def frequency(self) -> str:
         return self.precheck.get("frequency") or self.ingest.get("frequency", "index")
@@ -97,13 +103,9 @@ class Series:
     @property
     def fitted(self) -> FloatArray:
         """The fixed season, and the leading account's trend and steps, about no level at all."""
-        if not self.memory.has("trend_coefficient"):
+        if not self.finding.odds:
             return self.along("deterministic")
-        time = np.arange(self.precheck["n"])
-        powers = (time - time.mean()) ** np.array([[1], [2]])
-        steps = time >= self.memory["shift_position"][:, None]
-        fitted = self.along("season") + self.memory["trend_coefficient"] @ powers
-        return fitted + np.nan_to_num(self.memory["shift_size"]) @ steps
+        return self.along("season") + self.finding.level(self.precheck["n"])
 
     @property
     def axis_label(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lmcore.flags.memory import ACCOUNTS
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.running import benjamini_hochberg
 from lmcore.timegrid import TimedField

@@ -7,11 +7,13 @@ from itertools import compress
 import numpy as np
 import xarray as xr
 
-from lmcore.accounts.prior import SHIFTS, UNIT_ROOT
+from lmcore.accounts.account import SHIFTS, UNIT_ROOT
+from lmcore.accounts.finding import contenders
+from lmcore.accounts.prior import ROW
 from lmcore.config.memory import MemorySettings
 from lmcore.diagnostics import disturbances
 from lmcore.flags import FLAGS
-from lmcore.flags.memory import SURE, verdict
+from lmcore.flags.memory import verdict
 from lmcore.labelled import flags_variable, normal_quantile, status_variable, variable
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
@@ -134,11 +136,8 @@ def _verdicts(d: FloatArray, found: Sequence[Found]) -> list[str]:
     """From the span of d over the fewest accounts that together are sure, if they were weighed."""
     spans = d.copy()
     for span, finding in zip(spans, (one.finding for one in found), strict=False):
-        order = np.argsort(-finding.probability, kind="stable")
-        within = finding.within[
-            order[: np.searchsorted(finding.probability[order].cumsum(), SURE) + 1]
-        ]
-        low, high = within[:, 1].min(), within[:, 2].max()
+        within = [one.d for one in contenders(finding.odds)]
+        low, high = min(one.low for one in within), max(one.high for one in within)
         span[:] = np.clip(span[0], low, high), low, high
     return [verdict(*span) for span in spans]
 
@@ -167,15 +166,15 @@ def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolAr
     traded = named | ((days <= _LONGEST_TRADING_STEP) & ~batch.raised("season_removed"))
     traded &= np.nanmin(batch["value"], axis=1) > 0
     return {
-        "level_shifts": leading == SHIFTS,
-        "suspected_shift": (leading != SHIFTS) & (probability[:, SHIFTS] > _POSSIBLE),
+        "level_shifts": leading == ROW[SHIFTS],
+        "suspected_shift": (leading != ROW[SHIFTS]) & (probability[:, ROW[SHIFTS]] > _POSSIBLE),
         "outliers_set_aside": np.array([one.outliers.size > 0 for one in found]),
         "dominant_outliers": _decided_by_outliers(batch, found),
         "poor_fit": np.array([one.best.fit_pvalue < NO_FIT for one in found]),
         "changing_volatility": np.array([one.volatility > _NOTABLE_INFLATION for one in found]),
         "like_a_price": traded
         & np.isin(batch["transform"], ["none", "log"])
-        & (leading == UNIT_ROOT),
+        & (leading == ROW[UNIT_ROOT]),
     }
 
 

@@ -7,10 +7,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.accounts import description, prior
+from lmcore.accounts.account import ACCOUNTS, SHIFTS
 from lmcore.accounts.description import Description
-from lmcore.accounts.finding import Finding, summarise
 from lmcore.accounts.setting import Setting
 from lmcore.accounts.steps import Steps
+from lmcore.accounts.summary import Reckoning, summarise
 from lmcore.accounts.weighing import weigh
 from lmcore.labelled import (
     Variables,
@@ -40,7 +41,7 @@ _RIVAL_SHARE, _RIVAL_DISTANCE = 0.25, 0.45
 class Found:
     """All that is kept of one series' posterior. ``levels`` are without the ``outliers``."""
 
-    finding: Finding
+    finding: Reckoning
     best: Description
     steps: Steps | None
     explanations: FloatArray
@@ -114,11 +115,13 @@ def _padded(rows: list[np.ndarray], padding: object) -> np.ndarray:
 
 
 def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Dataset:
-    names = np.array(list(prior.ACCOUNTS), dtype=object)
+    names = np.array(list(ACCOUNTS), dtype=object)
     probability = np.array([one.finding.probability for one in found])
     within = np.array([one.finding.within for one in found])
     rows, leading = np.arange(len(found)), probability.argmax(axis=1)
-    stepped = np.where(probability[:, [prior.SHIFTS]] > _NOTABLE, within[:, prior.SHIFTS], np.nan)
+    stepped = np.where(
+        probability[:, [prior.ROW[SHIFTS]]] > _NOTABLE, within[:, prior.ROW[SHIFTS]], np.nan
+    )
     by_account = ("series", "accounts")
     variables = {
         "account": variable(names[leading], "the most probable account of the persistence"),
@@ -159,7 +162,7 @@ def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Datas
     }  # fmt: skip
     coords = {
         "accounts": variable(names, "name of the account", "accounts"),
-        "explanation": variable(description.EXPLANATIONS, "shape of the spectrum", "explanation"),
+        "explanation": variable(description.explanations(), "shape of the spectrum", "explanation"),
     }
     return xr.Dataset(variables, coords=coords)
 
@@ -223,7 +226,7 @@ def _shifts(batch: Batch, found: list[Found], level: float) -> Variables:
         known.append(order < given.size)
         regression = one.best.regression
         sizes.append(scale * np.column_stack([regression.sizes, regression.se])[order])
-        notable = one.finding.probability[prior.SHIFTS] > _NOTABLE
+        notable = one.finding.probability[prior.ROW[SHIFTS]] > _NOTABLE
         candidates.append(one.steps.positions if one.steps and notable else given[:0])
     position, earliest, latest = np.moveaxis(_padded(spans, -1), -1, 0)
     size, se = np.moveaxis(_padded(sizes, np.nan), -1, 0)

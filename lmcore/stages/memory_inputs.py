@@ -19,7 +19,7 @@ _NARROWEST_NOTCH = 1.5
 
 
 @dataclass(frozen=True)
-class Peaks:
+class Notches:
     """Where one series' spectrum says nothing of d: frequencies, and radians either side."""
 
     cycles: FloatArray
@@ -65,7 +65,7 @@ class Batch:
     checked: xr.Dataset
     levels: FloatArray
     scale: FloatArray
-    peaks: list[Peaks]
+    peaks: list[Notches]
     settings: list[Setting]
     flags: np.ndarray
 
@@ -132,7 +132,7 @@ def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettin
     return Batch(checked, levels / scale[:, None], scale, peaks, settled, flags)
 
 
-def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Peaks]:
+def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Notches]:
     if poles is None:
         kinds = np.full((len(removed), 1), "")
         frequencies = reaches = np.zeros(kinds.shape)
@@ -146,7 +146,7 @@ def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Peaks]:
         cycle = (kind != "") & ~line & (frequency > 0)
         lines = np.append(harmonics, frequency[line])
         line_reach = np.append(np.zeros(harmonics.size), reach[line])
-        peaks.append(Peaks(frequency[cycle], reach[cycle], lines, line_reach))
+        peaks.append(Notches(frequency[cycle], reach[cycle], lines, line_reach))
     return peaks
 
 

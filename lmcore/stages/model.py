@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.finding import Finding, Ranged
 from lmcore.arfima.averaging import logs_forecast_better
 from lmcore.arfima.backtest import FORECASTERS, rolling_origin
 from lmcore.arfima.chan_palma.results import refit_truncated
 from lmcore.arfima.model.layout import NO_SEASON
 from lmcore.arfima.results import concerns, estimate
-from lmcore.arfima.search.accounts import Account, Models, search_within, usable_shifts
+from lmcore.arfima.search.accounts import Models, Scenario, search_within, usable_shifts
 from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.select import Search
 from lmcore.arfima.turbulence import coming_variances
@@ -46,7 +47,8 @@ def model(
     for own, its_poles, its_memory in zip(*found, strict=True):
         try:
             lined = line_up(own, others, settings) if others else None
-            parts.append(_one_series(own, its_poles, its_memory, lined, settings))
+            finding = Finding.read(its_memory, own, its_poles)
+            parts.append(_one_series(own, finding, lined, settings))
         except InputError as error:
             parts.append(xr.Dataset({"status": status_variable([f"no model: {error}"])}))
     result = concatenate(parts)
@@ -70,26 +72,24 @@ class _Choice:
 
     search: Search
     family: Family | None
-    accounts: list[Account]
+    accounts: list[Scenario]
 
 
 def _one_series(
-    checked: Row, poles: Row, memory: Row, regressors: Regressors | None, settings: ModelSettings
+    checked: Row, finding: Finding, regressors: Regressors | None, settings: ModelSettings
 ) -> xr.Dataset:
     given = checked["value"][: checked["n"]]
     # The accounts are about the series alone, and regressors may explain its outliers and steps.
-    story = memory if regressors is None else {"d": np.nan, "trend_degree": _degree(memory)}
-    outliers = list(inputs.outliers_of(story))
+    story = finding if regressors is None else _beside_regressors(finding)
+    outliers = list(story.outliers)
     values = given.copy()
     values[outliers] = np.nan
-    peaks = inputs.sort_peaks(checked, poles, settings)
+    peaks = inputs.sort_peaks(checked, finding, settings)
     problem = inputs.base_problem(values, checked, story, peaks, settings)
     if regressors is not None:
         problem = _with_regressors(problem, regressors)
-    accounts = (
-        [] if settings.names_a_model else inputs.accounts_of(checked, story, problem.regression)
-    )
-    choice = _choose(problem, accounts, peaks, memory, settings)
+    accounts = [] if settings.names_a_model else inputs.accounts_of(story, problem.regression)
+    choice = _choose(problem, accounts, peaks, finding.d.value, settings)
     problem = choice.search.problem
 
     fitted, variables = estimate(choice.search, LEVEL, choice.family)
@@ -146,8 +146,10 @@ def _one_series(
     )
 
 
-def _degree(memory: Row) -> int:
-    return min(int(memory.get("trend_degree", -1)), 1)
+def _beside_regressors(finding: Finding) -> Finding:
+    trend = replace(finding.trend, degree=min(finding.trend.degree, 1))
+    steps = tuple(step for step in finding.steps if step.known)
+    return replace(finding, d=Ranged(), odds=(), trend=trend, steps=steps, outliers=())
 
 
 def _with_regressors(problem: Problem, regressors: Regressors) -> Problem:
@@ -164,7 +166,7 @@ def _with_regressors(problem: Problem, regressors: Regressors) -> Problem:
 
 
 def _choose(
-    problem: Problem, accounts: list[Account], peaks: Peaks, memory: Row, settings: ModelSettings
+    problem: Problem, accounts: list[Scenario], peaks: Peaks, memory: float, settings: ModelSettings
 ) -> _Choice:
     regression = problem.regression
     regression = replace(regression, shifts=usable_shifts(regression.shifts, problem))
@@ -173,7 +175,7 @@ def _choose(
     problem = replace(problem, regression=regression)
     if settings.likelihood == "truncated":
         problem = replace(problem, families=(FRACTIONAL,), cycles=(), possible_cycles=())
-    d = accounts[0].families[-1].low if accounts else settings.fixed.get("d", float(memory["d"]))
+    d = accounts[0].families[-1].low if accounts else settings.fixed.get("d", memory)
     problem = inputs.with_season(problem, peaks, d, settings).fixing(settings.fixed)
     if not accounts:
         return _Choice(Search(problem), None, [])
@@ -203,7 +205,7 @@ def _components(
         logged = inputs.with_season(logged, peaks, accounts[0].families[-1].low, settings)
     regression = problem.regression
     family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)
-    alone = Account("", (family,), min(regression.trend_degree, 1), regression.shifts, 1.0)
+    alone = Scenario("", (family,), min(regression.trend_degree, 1), regression.shifts, 1.0)
     found = forecasts.components_of(Models(logged), accounts[1:] or [alone])
     return (found, True) if found else ([reported], False)
 
@@ -259,7 +261,7 @@ def _predictions(
     }
 
 
-def _rolling(problem: Problem, accounts: list[Account], settings: ModelSettings) -> Variables:
+def _rolling(problem: Problem, accounts: list[Scenario], settings: ModelSettings) -> Variables:
     account = accounts[0] if accounts else None
     rmse, covered = rolling_origin(problem, settings.steps, settings.rolling_origins, account)
     return {
@@ -275,7 +277,7 @@ def _rolling(problem: Problem, accounts: list[Account], settings: ModelSettings)
 
 
 def _flags(
-    fit: Row, given: FloatArray, checked: Row, memory: Row, settings: ModelSettings
+    fit: Row, given: FloatArray, checked: Row, finding: Finding, settings: ModelSettings
 ) -> dict[str, bool]:
     low, high = fit["d_fractional_low"], fit["d_fractional_high"]
     if fit["account"]:
@@ -287,8 +289,7 @@ def _flags(
         raised |= {"model_rival": False, "model_interval_cut": False}
     return {
         "plain_model": not (fit["fractional"] or fit["account"] or "d" in settings.fixed),
-        "model_disagrees": low > memory.get("d_high", np.inf)
-        or high < memory.get("d_low", -np.inf),
+        "model_disagrees": low > finding.d.high or high < finding.d.low,
         **raised,
         "truncation_matters": "truncation_lag" in fit
         and not fit["on_bound"]

@@ -9,7 +9,7 @@ import numpy as np
 from lmcore.arfima.averaging import mixture
 from lmcore.arfima.fitted import Fitted
 from lmcore.arfima.results import fitted_model
-from lmcore.arfima.search.accounts import Account, Models
+from lmcore.arfima.search.accounts import Models, Scenario
 from lmcore.errors import InputError
 from lmcore.labelled import Variables, interval_ends, variable
 from lmcore.numerics.types import FloatArray
@@ -28,7 +28,7 @@ class Component:
     fitted: Fitted
 
 
-def components_of(models: Models, accounts: Sequence[Account]) -> list[Component]:
+def components_of(models: Models, accounts: Sequence[Scenario]) -> list[Component]:
     """The best model of each account for which there is one."""
     components = []
     for account in accounts:

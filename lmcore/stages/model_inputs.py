@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from lmcore.accounts.account import ACCOUNTS, SHIFTS
+from lmcore.accounts.finding import Finding
 from lmcore.arfima.model.layout import NO_SEASON, Layout, Season
 from lmcore.arfima.model.regression import Regression
-from lmcore.arfima.search.accounts import Account
+from lmcore.arfima.search.accounts import Scenario
 from lmcore.arfima.search.problem import Family, Problem
 from lmcore.arfima.search.seasonal import choose_season
 from lmcore.config.model import ModelSettings
@@ -21,15 +23,6 @@ _MOST_CYCLES = 3
 # Seasonal terms are always tried up to the first period, and up to the second if a season changes.
 _ALWAYS_TRIED, _LONGEST_SEASON = 12, 53
 _BUSINESS_WEEK = 5
-# The range of d in each account, in the order of the memory stage.
-_RANGES = {
-    "short_memory": (0.0, 0.0),
-    "long_memory": (0.0, 1.0),
-    "unit_root": (1.0, 1.0),
-    "level_shifts": (0.0, 1.0),
-    "antipersistent": (-1.0, 0.0),
-    "above_one": (1.0, 2.5),
-}
 _MEMORY_BESIDE_STEPS = 0.1
 _LEAST_WEIGHT = 0.06
 
@@ -48,9 +41,11 @@ class Peaks:
     seasonal: bool
 
 
-def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
-    frequency, kind = (np.asarray(poles.get(name, ())) for name in ("frequency", "kind"))
-    origin = np.asarray(poles.get("origin", np.full(kind.size, "")))
+def sort_peaks(checked: Row, finding: Finding, settings: ModelSettings) -> Peaks:
+    frequency, kind, origin = (
+        np.array([getattr(peak, name) for peak in finding.peaks])
+        for name in ("frequency", "kind", "origin")
+    )
     moving = np.isin(kind, ["persistent", "smooth"])
     seasonal = moving & np.isin(origin, ["season"])
     period = _period(checked, frequency[seasonal], settings)
@@ -66,11 +61,9 @@ def sort_peaks(checked: Row, poles: Row, settings: ModelSettings) -> Peaks:
     smooth = tuple(frequency[i] for i in strongest if kind[i] == "smooth")
     if settings.cycles is not None:
         persistent, smooth = tuple(2 * np.pi / period for period in settings.cycles), ()
-    sinusoids = np.append(checked["season_frequency"], frequency[fixed])
+    sinusoids = np.append(finding.season, frequency[fixed])
     removed = np.isclose(sinusoids[:, None], Layout(season=Season(period=period)).harmonics).any()
-    return Peaks(
-        persistent, smooth, sinusoids[~np.isnan(sinusoids)], period, bool(seasonal.any() or removed)
-    )
+    return Peaks(persistent, smooth, sinusoids, period, bool(seasonal.any() or removed))
 
 
 def _at_harmonic(frequencies: FloatArray, period: int, within: float = 0.25) -> BoolArray:
@@ -104,31 +97,21 @@ def _period(checked: Row, changing: FloatArray, settings: ModelSettings) -> int:
     return next((period for period in calendar if period <= _ALWAYS_TRIED), 0)
 
 
-def _positions(row: Row, name: str) -> tuple[int, ...]:
-    return tuple(int(at) for at in np.ravel(row.get(name, ())) if at >= 0)
-
-
-def outliers_of(memory: Row) -> tuple[int, ...]:
-    return _positions(memory, "outlier_position")
-
-
 def base_problem(
-    values: FloatArray, checked: Row, memory: Row, peaks: Peaks, settings: ModelSettings
+    values: FloatArray, checked: Row, finding: Finding, peaks: Peaks, settings: ModelSettings
 ) -> Problem:
     """The series with the headline's trend, steps and fixed season, before any seasonal terms."""
-    degree = int(memory.get("trend_degree", -1))
-    degree = int(checked["trend_degree"]) if degree < 0 else degree
-    shifts = _positions(memory, "shift_position") or _positions(checked, "known_shift_position")
+    shifts = tuple(step.position for step in finding.steps)
     return Problem(
         values,
-        Regression(degree, peaks.sinusoids, shifts=shifts),
+        Regression(finding.trend.degree, peaks.sinusoids, shifts=shifts),
         settings.order,
         settings.max_order,
         settings.differences,
         restricted=settings.restricted,
         cycles=peaks.persistent,
         possible_cycles=peaks.smooth,
-        memory=float(memory["d"]) if np.isfinite(memory["d"]) else None,
+        memory=finding.d.value if np.isfinite(finding.d.value) else None,
         seed=int(checked["seed"]),
     )
 
@@ -147,40 +130,41 @@ def with_season(problem: Problem, peaks: Peaks, d: float, settings: ModelSetting
     return problem if season == NO_SEASON else replace(problem, season=season)
 
 
-def accounts_of(checked: Row, memory: Row, regression: Regression) -> list[Account]:
+def accounts_of(finding: Finding, regression: Regression) -> list[Scenario]:
     """The leading account as the headline has it, then each one that the forecast should weigh.
 
     An account enters the forecast twice if it is in doubt whether the series has a trend.
     """
-    if not memory.get("account"):
+    if not finding.odds:
         return []
-    known = _positions(checked, "known_shift_position")
-    found = tuple(sorted({*known, *_positions(memory, "candidate_shift_position")}))
+    known = finding.known_steps
+    found = tuple(sorted({*known, *finding.candidate_steps}))
     leading, others = [], []
-    weights = _tempered([memory[f"p_{name}"] for name in _RANGES])
-    for place, (name, (low, high)) in enumerate(_RANGES.items()):
-        d, line = float(memory["within_d"][place]), float(memory["within_trend"][place])
+    weights = _tempered([finding.of(name).probability for name in ACCOUNTS])
+    for place, (name, account) in enumerate(ACCOUNTS.items()):
+        low, high = float(account.low), float(account.high)
+        d, line = finding.of(name).d.value, finding.of(name).p_trend
         if not weights[place] > 0:
             continue
-        if name == "level_shifts" and not d > _MEMORY_BESIDE_STEPS:
+        if name == SHIFTS and not d > _MEMORY_BESIDE_STEPS:
             low = high = 0.0
         families: tuple[Family, ...] = (Family.holding(low),)
         if low < high:
             d = round(float(np.clip(d, low + 0.05, high - 0.1)), 2)
-            inside = max(low, memory["d_low"]), min(high, memory["d_high"])
-            leads = name == memory["account"] and inside[0] < inside[1]
+            inside = max(low, finding.d.low), min(high, finding.d.high)
+            leads = name == finding.account and inside[0] < inside[1]
             free = (Family(True, *inside), Family(True, low, high)) if leads else ()
             families = (*free, Family.holding(d))
-        shifts = found if name == "level_shifts" else known
-        if name == memory["account"]:
+        shifts = found if name == SHIFTS else known
+        if name == finding.account:
             shifts = regression.shifts
-            leading.append(Account(name, families, regression.trend_degree, shifts, 0.0))
+            leading.append(Scenario(name, families, regression.trend_degree, shifts, 0.0))
             # A parabola is never carried forward: a line stands in for it.
             line = 1.0 if regression.trend_degree > 1 else line
-        elif name == "level_shifts" and found == known:
+        elif name == SHIFTS and found == known:
             continue
         for degree, share in enumerate(_tempered([1 - line, line])):
-            others.append(Account(name, families, degree, shifts, share * weights[place]))
+            others.append(Scenario(name, families, degree, shifts, share * weights[place]))
     others.sort(key=lambda account: -account.weight)
     return leading + others[:1] + [one for one in others[1:] if one.weight >= _LEAST_WEIGHT]
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.config.stages import SERIES_STAGES
-from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import padding_for, status_variable, variable
 from lmcore.stages.chain import SWITCHED_OFF
 

@@ -84,3 +84,24 @@ def test_a_step_is_where_least_squares_over_every_date_puts_it():
     best = max(range(5, N - 5), key=lambda at: size_and_t(at)[1])
     assert found.positions.tolist() == [best]
     assert found.sizes[0] == pytest.approx(size_and_t(best)[0], rel=0.01)
+
+
+def test_a_steps_interval_and_its_average_over_dates_match_a_dense_posterior():
+    n, rng = 120, np.random.default_rng(3)
+    levels = rng.normal(size=n) + 1.3 * (np.arange(n) >= 70)
+    frame, white = Setting(n).frames[0][1], np.exp(cosines.log_gain_of_difference(n))
+    data = cosines.sine_transform(np.diff(levels))
+    found = find_steps(frame, white, data, np.zeros((0, n - 1)), [], 0.95)
+
+    dates, sizes = np.arange(5, n - 4), np.linspace(-5, 5, 501)
+    steps = (np.arange(n) >= dates[:, None]).astype(float)
+    unit = np.std(levels - found.sizes[0] * (np.arange(n) >= found.positions[0]))
+    left = np.var(levels - unit * sizes[:, None, None] * steps, axis=-1) / levels.var()
+    mass = (sizes**2 * np.exp(-(sizes**2) / 4)) @ left ** (-(n - 1) / 2)
+    assert found.positions.tolist() == [dates[mass.argmax()]]
+    inside = (dates >= found.earliest[0]) & (dates <= found.latest[0])
+    assert mass[inside].sum() / mass.sum() == pytest.approx(0.95, abs=0.02)
+    # One step has the prior 1/2, shared among the dates, and its size is weighed as s²/v.
+    material = (found.sizes[0] ** 2 + found.size_se[0] ** 2) / (found.variances[0] * unit**2)
+    dense_prior = np.log(0.5 / dates.size * mass.sum() / mass.max() * material)
+    assert found.log_prior == pytest.approx(dense_prior, abs=0.5)

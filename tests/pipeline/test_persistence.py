@@ -5,7 +5,7 @@ import statsmodels.api as sm
 import xarray as xr
 
 import lmcore as lm
-from lmcore.flags.memory import ACCOUNTS
+from lmcore.accounts.account import ACCOUNTS
 
 PROBABILITIES = [f"p_{name}" for name in ACCOUNTS]
 

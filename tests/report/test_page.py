@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import lmcore as lm
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.flags import FLAGS, VERDICTS
-from lmcore.flags.memory import ACCOUNTS
 from lmcore.report import findings, write_page, write_replication_page, write_report
 from lmcore.report.records import Row
 from lmcore.report.references import REFERENCES
@@ -74,7 +74,8 @@ def test_an_open_question_names_its_contenders_and_what_is_ruled_out(results):
     series = next(ReportedStudy(results, ["=1+1"]).series())
     split = dict.fromkeys(ACCOUNTS, 0.0) | {"short_memory": 0.55, "long_memory": 0.4}
     split |= {"level_shifts": 0.05}
-    series.summary.update(Row({f"p_{name}": p for name, p in split.items()}))
+    for row in (series.summary, series.memory):
+        row.update(Row({f"p_{name}": p for name, p in split.items()}))
     said = findings.of_series(series)
     assert said.verdict == "short memory (probability 0.55) or long memory (0.40)"
     assert "They rule out a unit root. If it is long memory, d = " in said.text

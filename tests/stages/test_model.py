@@ -142,7 +142,7 @@ def monthly(values):
 
 def test_the_model_follows_the_leading_account_unless_an_order_is_given():
     checked, found, headline = earlier_stages(NOISE)
-    told = headline.assign(account=("series", ["unit_root"]))
+    told = headline.assign(p_unit_root=headline.p_long_memory, p_long_memory=headline.p_unit_root)
     assert model(checked, found, told, ModelSettings()).d == 1
     given = model(checked, found, told, ModelSettings(order=(1, 0))).isel(series=0)
     assert (given.model, given.account) == ("ARFIMA(1,d,0)", "")

@@ -11,7 +11,7 @@ from lmcore.errors import InputError
 
 
 @dataclass(frozen=True)
-class Account:
+class Scenario:
     """A trend, steps and a kind of d. The first of ``families`` that holds a maximum is used."""
 
     name: str
@@ -21,7 +21,7 @@ class Account:
     weight: float
 
 
-def search_within(problem: Problem, account: Account) -> tuple[Search, Family]:
+def search_within(problem: Problem, account: Scenario) -> tuple[Search, Family]:
     """A full search with the account's trend and steps, and the family that holds its model.
 
     The best plain and fractional models are sought too, to compare it with.
@@ -39,7 +39,7 @@ class Models:
         self.problem, self._full = problem, full
         self._found: dict[str, Candidate] = {}
 
-    def of(self, account: Account) -> tuple[Problem, Candidate]:
+    def of(self, account: Scenario) -> tuple[Problem, Candidate]:
         problem, best = _under(self.problem, account), None
         if self._full and _terms(self._full.problem) == _terms(problem):
             problem = self._full.problem
@@ -61,7 +61,7 @@ def _terms(problem: Problem) -> tuple[int, tuple[int, ...]]:
     return problem.regression.trend_degree, problem.regression.shifts
 
 
-def _under(problem: Problem, account: Account) -> Problem:
+def _under(problem: Problem, account: Scenario) -> Problem:
     shifts = usable_shifts(account.shifts, problem)
     regression = replace(problem.regression, trend_degree=account.trend_degree, shifts=shifts)
     return replace(problem, regression=regression)

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from lmcore.flags.memory import ACCOUNTS
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.numerics.types import FloatArray
 from lmcore.report.figures.style import INK, SMALL, key, label_axes, literal
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.errors import InputError, unknown_name
-from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import as_series
 from lmcore.report.records import STAGES, Pair, Row, Series, series_in
 

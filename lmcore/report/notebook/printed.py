@@ -15,11 +15,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lmcore.accounts.account import ACCOUNTS
+from lmcore.accounts.finding import Finding
 from lmcore.errors import InputError
 from lmcore.flags import FLAGS
-from lmcore.flags.memory import ACCOUNTS
 from lmcore.labelled import as_series
-from lmcore.report.findings import answer, ranked_accounts
+from lmcore.report.findings import answer
 from lmcore.report.records import Row
 from lmcore.report.text import printable, probability
 from lmcore.tables import tidy
@@ -206,7 +207,7 @@ def _accounts(fit: xr.Dataset, dim: str | None) -> list[list[str]]:
         rows = zip(_labels(fit, dim), *leaders, strict=True)
         cells = [[who, ACCOUNTS[key].name, probability(p)] for who, key, p in rows if key]
         return [["", "Leading account", "Probability"], *cells]
-    ranked = ranked_accounts(Row.each(fit)[0])
+    ranked = [one[:2] for one in Finding.read(Row.each(fit)[0]).odds]
     return [["Account", "Probability"], *([ACCOUNTS[k].name, probability(p)] for k, p in ranked)]
 
 

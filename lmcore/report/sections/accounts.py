@@ -1,9 +1,7 @@
 """The part of a series' section on its accounts, its steps, its trend and how a shock fades."""
 
-import numpy as np
-
-from lmcore.flags.memory import ACCOUNTS
-from lmcore.report import consequences, findings, text
+from lmcore.accounts.account import ACCOUNTS
+from lmcore.report import consequences, text
 from lmcore.report.blocks import Part, Table
 from lmcore.report.records import Series
 
@@ -22,8 +20,7 @@ def accounts_part(series: Series) -> Part:
 
 def _accounts(series: Series) -> Table:
     rows = []
-    for name, probability in findings.ranked_accounts(series.summary):
-        d, low, high = series.memory.interval("within_d", list(ACCOUNTS).index(name))
+    for name, probability, (d, low, high), _ in series.finding.odds:
         if probability >= 0.005:
             cells = text.memory_cells(d, low, high) if low < high else (text.fixed(d, 0), "")
             rows.append(
@@ -35,30 +32,25 @@ def _accounts(series: Series) -> Table:
 
 
 def _steps(series: Series) -> list[Table]:
-    memory, rows = series.memory, []
-    places = [one for one in memory["shift_times"].split(";") if one]
-    for k, place in enumerate(places):
-        ends = np.array([memory[f"shift_position_{end}"][k] for end in ("low", "high")])
+    rows = []
+    for step in series.finding.steps:
+        ends = [step.earliest, step.latest]
         if series.frequency == "index":
-            span = [f"{int(place) + end - memory['shift_position'][k]:,}" for end in ends]
+            span = [f"{int(step.place) + end - step.position:,}" for end in ends]
         else:
             span = [text.date(time, series.frequency) for time in series.along("time")[ends]]
-        dates = "given" if memory["shift_known"][k] else " to ".join(dict.fromkeys(span))
-        sizes = text.quantity_cells(*memory.interval("shift_size", k))
-        rows.append([consequences.when(series, place), dates, *sizes])
+        dates = "given" if step.known else " to ".join(dict.fromkeys(span))
+        rows.append(
+            [consequences.when(series, step.place), dates, *text.quantity_cells(*step.size)]
+        )
     columns = ["New level from", "95% interval", "Size", "95% interval"]
     return [Table("steps", "Steps in the level", columns, rows, half=True)] if rows else []
 
 
 def _fading(series: Series) -> Table:
-    memory = series.memory
-    rows = [
-        [horizon, *text.percent_cells(*memory.interval("shock_left", k))]
-        for k, horizon in enumerate(memory["shock_horizon_text"])
-        if horizon
-    ]
+    rows = [[one.text, *text.percent_cells(*one.left)] for one in series.finding.horizons]
     half, low, high = (
-        consequences.duration(one, series.frequency) for one in memory.interval("half_life")
+        consequences.duration(one, series.frequency) for one in series.finding.half_life
     )
     gone = "A shock probably never halves" if half == "never" else f"The half-life is {half}"
     span = "" if low == high else f" (95% interval {low} to {high})"
@@ -68,11 +60,11 @@ def _fading(series: Series) -> Table:
 
 
 def _trend(series: Series) -> Table:
-    ours, unit = consequences.slope_cells(series, "trend")
-    plain, _ = consequences.slope_cells(series, "trend_least_squares")
+    ours, unit = consequences.slope_cells(series, series.finding.trend.slope)
+    plain, _ = consequences.slope_cells(series, series.finding.trend.least_squares)
     rows = [["Allowing for memory", *ours], ["Least squares", *plain]]
     note = (
-        f"For no trend, {text.p_equals(series.memory['trend_pvalue'])}. Least squares takes the "
+        f"For no trend, {text.p_equals(series.finding.trend.pvalue)}. Least squares takes the "
         "values to be independent, so for a persistent series its interval is too narrow."
     )
     columns = ["", "Slope", "95% interval"]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from lmcore.flags.memory import ACCOUNTS
+from lmcore.accounts.account import ACCOUNTS
 from lmcore.report import text
 from lmcore.report.blocks import Figure, Part
 from lmcore.report.figures import maps as drawing

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from lmcore.flags.memory import ACCOUNTS, SURE
+from lmcore.accounts.account import ACCOUNTS, SURE
 from lmcore.report import findings, pair_findings, text
 from lmcore.report.blocks import Caution, Figure, Table
 from lmcore.report.estimates import by_series

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from lmcore.accounts.finding import Finding
 from lmcore.report import text
 from lmcore.report.blocks import Figure, Part, Table
 from lmcore.report.figures import scaling as draw
@@ -79,13 +80,13 @@ def _agreement(memory: Row, found: dict[str, tuple[float, float, float]]) -> str
 
 
 def _reason(memory: Row, names: list[str], side: int) -> str:
-    if side > 0 and (np.asarray(memory.get("shift_position", -1)) >= 0).any():
+    if side > 0 and Finding.read(memory).steps:
         return "Such methods take a shift in level for long memory."
     if names == [_NAMES["rescaled_range"]]:
         return "That method is biased in samples of any usual length, and has no interval."
     if np.isfinite(memory.number("cycle_onset")):
         return "A cycle raises the slope at scales shorter than its period, and flattens it beyond."
-    if side < 0 and (np.asarray(memory.get("outlier_position", -1)) >= 0).any():
+    if side < 0 and Finding.read(memory).outliers:
         return "Outliers, which the headline sets aside, act as noise and lower the slope."
     bias = side * memory["scaling_bias"]
     if (bias > 0.03).any():

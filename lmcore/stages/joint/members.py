@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.finding import Finding, Stored
 from lmcore.cointegration.align import Aligned, align
 from lmcore.cointegration.sample import Options
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.diagnostics.season import fit_season, harmonics
 from lmcore.labelled.matching import FEWEST_VALUES
-from lmcore.numerics.types import FloatArray, IntArray
+from lmcore.numerics.types import FloatArray
 from lmcore.timegrid import GridSeries, seasonal_periods, step_in_days
 
 # Leakage from a peak reaches this many Fourier steps, whatever its own width.
@@ -24,10 +25,13 @@ class Members:
     def __init__(self, checked: xr.Dataset, memory: xr.Dataset, poles: xr.Dataset | None) -> None:
         self._rows = {name: row for row, name in enumerate(checked["series"].values)}
         self._checked = {name: checked[name].values for name in _FROM_PRECHECK}
-        self._memory = _by_name(
-            memory, "reliable", "differences", "trend_degree", "shift_position", "outlier_position"
-        )
-        self._poles = _by_name(poles, "half_width", "frequency")
+        self._stored = [memory, checked, poles]
+        self._findings: dict[str, Finding] = {}
+
+    def finding(self, name: str) -> Finding:
+        if name not in self._findings:
+            self._findings[name] = Finding.read(*(_row(stage, name) for stage in self._stored))
+        return self._findings[name]
 
     def _of(self, variable: str, names: Sequence[str]) -> np.ndarray:
         return self._checked[variable][[self._rows[name] for name in names]]
@@ -43,7 +47,7 @@ class Members:
         lines = self._season(names, together)
         if not lines.size or together.values.shape[1] < FEWEST_VALUES:
             return together
-        differences = max(int(self._memory[name]["differences"]) for name in names)
+        differences = max(self.finding(name).differences for name in names)
         return replace(
             together, values=together.values - fit_season(together.values, lines, differences)
         )
@@ -53,7 +57,7 @@ class Members:
         n, frequency = own["n"], own["frequency"]
         times = None if frequency == "index" else own["time"][:n]
         values = own["value"][:n].copy()
-        values[self.positions(name, "outlier_position")] = np.nan
+        values[list(self.finding(name).outliers)] = np.nan
         return GridSeries(name, values, times, frequency, start=int(own["first_row"]))
 
     def _season(self, names: Sequence[str], together: Aligned) -> FloatArray:
@@ -68,7 +72,7 @@ class Members:
         self, names: Sequence[str], together: Aligned, settings: CointegrationSettings
     ) -> Options:
         degree = settings.trend_degree
-        if degree is None and any(self._memory[name].get("trend_degree") == 2 for name in names):
+        if degree is None and any(self.finding(name).trend.degree == 2 for name in names):
             degree = 2
         return Options(
             settings.m,
@@ -81,14 +85,11 @@ class Members:
 
     def _cycles(self, name: str, together: Aligned) -> list[tuple[float, float]]:
         """The frequencies that the series' cycles distort, in radians for each common step."""
-        if name not in self._poles:
-            return []
-        own, frequency = self._poles[name], self._of("frequency", [name])[0]
+        peaks, frequency = self.finding(name).peaks, self._of("frequency", [name])[0]
         ratio = 1.0
         if frequency != together.frequency:
             ratio = step_in_days(together.frequency) / step_in_days(frequency)
-        found = own["frequency"] > 0
-        centres, widths = own["frequency"][found], np.nan_to_num(own["half_width"][found])
+        centres, widths = np.reshape([(one.frequency, one.half_width) for one in peaks], (-1, 2)).T
         # A broad peak's flanks are kept, or no low frequency would be left.
         reach = ratio * np.minimum(widths, centres / 4)
         reach = np.maximum(reach, _NARROWEST_NOTCH * 2 * np.pi / together.values.shape[1])
@@ -96,7 +97,8 @@ class Members:
 
     def _steps(self, name: str, together: Aligned) -> list[int]:
         """The first common row of each new level that the memory stage found or was given."""
-        rows, series = self.positions(name, "shift_position"), self._grid_series(name)
+        rows = np.array([step.position for step in self.finding(name).steps], dtype=np.int64)
+        series = self._grid_series(name)
         if together.times is None or series.times is None:
             return (rows + series.start - together.first_row).tolist()
         times = series.times[rows]
@@ -104,13 +106,8 @@ class Members:
         places = np.searchsorted(together.times, times, "right") - 1
         return np.union1d(places, np.searchsorted(together.times, times)).tolist()
 
-    def positions(self, name: str, variable: str) -> IntArray:
-        """The series' own rows that the memory stage lists, if it does."""
-        rows = self._memory[name].get(variable, np.empty(0, np.int64))
-        return rows[rows >= 0]
-
     def reliable(self, names: Sequence[str]) -> bool:
-        return all(self._memory[name]["reliable"] for name in names)
+        return all(self.finding(name).reliable for name in names)
 
 
 _FROM_PRECHECK = (
@@ -123,12 +120,9 @@ _FROM_PRECHECK = (
 )
 
 
-def _by_name(result: xr.Dataset | None, *variables: str) -> dict[str, dict[str, np.ndarray]]:
-    """Each series' row of those variables that are there; no series if the first is not."""
-    if result is None or variables[0] not in result:
+def _row(result: xr.Dataset | None, name: str) -> Stored:
+    if result is None or name not in result.indexes["series"]:
         return {}
-    held = {name: result[name].values for name in variables if name in result}
-    return {
-        series: {name: values[row] for name, values in held.items()}
-        for row, series in enumerate(result["series"].values)
-    }
+    row = result.indexes["series"].get_loc(name)
+    held = ((str(key), one) for key, one in result.variables.items() if one.dims[:1] == ("series",))
+    return {key: one.values[row] for key, one in held}

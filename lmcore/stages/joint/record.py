@@ -46,7 +46,7 @@ def analyse_together(
     outliers = [
         f"Took {counted(count, 'outlier')} in {name} as missing, as the memory stage did."
         for name in names
-        if (count := members.positions(name, "outlier_position").size)
+        if (count := len(members.finding(name).outliers))
     ]
     lines = [*_lining_up(record, together, settings), *outliers, *_band(record, settings), *own]
     return record | {"decisions": "\n".join(lines)}
