@@ -97,11 +97,12 @@ def _with_rows(result: xr.Dataset) -> tuple[xr.Dataset, str]:
 def _estimates(result: xr.Dataset, row_dim: str) -> pd.DataFrame:
     """Indexed by their row of the result."""
     frames = []
-    for name, found in result.data_vars.items():
-        if f"{name}_se" not in result or row_dim not in found.dims:
+    # In the order of the standard errors, which stay in place when an answer is moved to the front.
+    for name in (str(se)[:-3] for se in result.data_vars if str(se).endswith("_se")):
+        if name not in result.data_vars or row_dim not in (found := result[name]).dims:
             continue
         sources = {column: f"{name}{suffix}" for column, suffix in _VALUES.items()}
-        table = _cells(result, row_dim, found.attrs.get("parameter", name), str(name), sources)
+        table = _cells(result, row_dim, found.attrs.get("parameter", name), name, sources)
         if "method" not in table:
             method = found.attrs.get("method", result.attrs.get("method", ""))
             if "method" in result and result["method"].dims == (row_dim,):

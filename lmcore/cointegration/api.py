@@ -14,7 +14,7 @@ from lmcore.cointegration.results import datasets
 from lmcore.cointegration.sample import Options
 from lmcore.cointegration.whittle.band import Psi
 from lmcore.errors import InputError
-from lmcore.labelled import SeriesLike, as_panel
+from lmcore.labelled import SeriesLike, answer_first, as_panel
 from lmcore.labelled.matching import lined_up
 from lmcore.labelled.rows import Rows
 
@@ -150,7 +150,8 @@ def joint_whittle(
         datasets.newton_steps(rows)
         result = rows.dataset(estimate=len(datasets.NAMES), other_estimate=len(datasets.NAMES))
         result = result.assign_coords(estimate=[*datasets.NAMES], other_estimate=[*datasets.NAMES])
-    return result.isel(series=0) if left.single else left.label(result)
+    result = result.isel(series=0) if left.single else left.label(result)
+    return answer_first(result, "beta", "d_error", last=("cointegrated", "verdict", "beta_reason"))
 
 
 def cointegration_rank(
@@ -220,4 +221,5 @@ def cointegration_rank(
     datasets.group(rows)
     result = rows.dataset().isel(group=0, relation=slice(record.get("rank", 0)))
     tested = range(result.sizes["tested_rank"])
-    return result.drop_vars("name").assign_coords(member=panel.names, tested_rank=tested)
+    result = result.drop_vars("name").assign_coords(member=panel.names, tested_rank=tested)
+    return answer_first(result, "rank", "beta", "dependent")

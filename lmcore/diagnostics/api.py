@@ -14,6 +14,7 @@ from lmcore.errors import InputError
 from lmcore.labelled import (
     Panel,
     SeriesLike,
+    answer_first,
     as_panel,
     estimate_each,
     normal_quantile,
@@ -94,7 +95,9 @@ def memory_change_test(x: SeriesLike, m: int | None = None, *, level: float = 0.
         )
 
     panel = as_panel(x)
-    return _with_times(estimate_each(panel, kernel, min_length=change.SHORTEST), panel)
+    result = _with_times(estimate_each(panel, kernel, min_length=change.SHORTEST), panel)
+    when = "change_time" if "change_time" in result else "change_position"
+    return answer_first(result, "pvalue", when, "statistic", last=("d_before", "d_after"))
 
 
 def _with_times(result: xr.Dataset, panel: Panel) -> xr.Dataset:

@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 from lmcore.errors import InputError
 from lmcore.hurst import detrended, ranges, wavelet
 from lmcore.hurst.scaling import Scaling, clear_short_memory
-from lmcore.labelled import SeriesLike, estimate_each, parameter, status_variable, variable
+from lmcore.labelled import (
+    SeriesLike,
+    answer_first,
+    estimate_each,
+    parameter,
+    status_variable,
+    variable,
+)
 from lmcore.labelled.arguments import numbers, whole_number
 from lmcore.memory.results import doubts_of
 from lmcore.memory.screening import Caveat, Doubt, rescaled
@@ -102,7 +109,9 @@ def dfa(
         result = _describe(found, "detrended fluctuation analysis", "fluctuation F", level)
         return result.assign(degree=variable(np.full(len(values), degree), "degree of detrending"))
 
-    return estimate_each(x, kernel, min_length=max(SHORTEST, 16 * (degree + 1)))
+    return answer_first(
+        estimate_each(x, kernel, min_length=max(SHORTEST, 16 * (degree + 1))), "hurst", "d"
+    )
 
 
 def wavelet_hurst(x: SeriesLike, *, octave: int | None = None, level: float = 0.95) -> xr.Dataset:
@@ -151,7 +160,7 @@ def wavelet_hurst(x: SeriesLike, *, octave: int | None = None, level: float = 0.
         found = wavelet.fit_wavelet(values, clear_short_memory(rescaled(values)), first)
         return _describe(found, "wavelet regression", "wavelet fluctuation", level)
 
-    return estimate_each(x, kernel, min_length=SHORTEST)
+    return answer_first(estimate_each(x, kernel, min_length=SHORTEST), "hurst", "d")
 
 
 def rescaled_range(x: SeriesLike, *, scales: ArrayLike | None = None) -> xr.Dataset:
@@ -198,7 +207,7 @@ def rescaled_range(x: SeriesLike, *, scales: ArrayLike | None = None) -> xr.Data
         saturated = (found.slope > 0.95, _SATURATED)
         return _describe(found, "rescaled range", "rescaled range R/S", 0.95, saturated)
 
-    return estimate_each(x, kernel, min_length=SHORTEST)
+    return answer_first(estimate_each(x, kernel, min_length=SHORTEST), "hurst", "d")
 
 
 def _scales(given: ArrayLike | None, smallest: int, n: int) -> IntArray | None:

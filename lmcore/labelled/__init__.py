@@ -6,6 +6,7 @@ from lmcore.labelled.inputs import Panel, SeriesLike, as_panel, shaped_like
 from lmcore.labelled.matching import regressor_table, side_by_side
 from lmcore.labelled.results import (
     Variables,
+    answer_first,
     concatenate,
     flags_variable,
     interval_ends,
@@ -22,6 +23,7 @@ __all__ = [
     "Panel",
     "SeriesLike",
     "Variables",
+    "answer_first",
     "as_panel",
     "as_series",
     "concatenate",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from lmcore.errors import InputError
 from lmcore.labelled.fields import Field, time_axis
+from lmcore.labelled.frames import as_given, as_pandas, date_column, indexed
 from lmcore.labelled.timeline import AS_ROWS, Timeline, as_dates, read_timeline, shown
 from lmcore.numerics.types import FloatArray, TimeArray
 
@@ -92,9 +93,10 @@ class Panel:
 
 
 def as_panel(x: SeriesLike | Panel) -> Panel:
-    """Read a list, ndarray ``(time, series)``, pandas object or DataArray as rows of floats."""
+    """Read a list, ndarray ``(time, series)``, data frame, column or DataArray as floats."""
     if isinstance(x, Panel):
         return x
+    x = indexed(as_pandas(x))
     if isinstance(x, pd.Series | pd.DataFrame) and isinstance(x.index, pd.MultiIndex):
         x = _unstacked(x)
     panel = _from_array(x) if isinstance(x, xr.DataArray) and x.ndim else _from_table(x)
@@ -109,10 +111,20 @@ def as_panel(x: SeriesLike | Panel) -> Panel:
 
 def shaped_like(x: SeriesLike, panel: Panel, values: FloatArray) -> Any:
     """Rows like the panel's, in the type, shape and row order of ``x``; an ndarray for a list."""
+    given = as_pandas(x)
+    if date_column(given) is None:
+        return as_given(x, _shaped(given, panel, values))
+    found = _shaped(indexed(given), panel, values).reset_index()
+    if found.shape == given.shape and set(found.columns) == set(given.columns):
+        found = found[given.columns].set_axis(given.index)
+    return as_given(x, found)
+
+
+def _shaped(x: SeriesLike, panel: Panel, values: FloatArray) -> Any:
     if isinstance(x, pd.Series | pd.DataFrame) and isinstance(x.index, pd.MultiIndex):
         wide = _unstacked(x)
         if len(wide) != len(x) or wide.ndim != x.ndim:
-            return shaped_like(wide, panel, values)
+            return _shaped(wide, panel, values)
     if panel.timeline is not None:
         steps = panel.timeline.steps
         values = np.where(steps >= 0, values[:, steps], np.nan)
@@ -197,5 +209,5 @@ def _as_floats(x: Any) -> FloatArray:
         return np.ma.filled(np.asanyarray(x, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"The data are not all real numbers ({error}). Move dates to the index and drop text."
+            f"The data are not all real numbers ({error}). Keep one column of dates, and drop text."
         ) from None

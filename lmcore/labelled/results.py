@@ -104,6 +104,18 @@ def flags_variable(raised: Mapping[str, BoolArray], dim: str = "series") -> xr.V
     return variable(joined, "warnings, joined with ;", dim)
 
 
+def answer_first(result: xr.Dataset, *answers: str, last: Sequence[str] = ()) -> xr.Dataset:
+    """Order the variables for printing, which shows only the first six and the last six.
+
+    Each of the ``answers`` leads, with its interval. ``last`` and the warnings close.
+    """
+    held = result.data_vars
+    head = [name + end for name in answers for end in ("", "_low", "_high") if name + end in held]
+    tail = [name for name in (*last, "warning", "flags", "status") if name in held]
+    names = [*head, *(name for name in held if name not in head and name not in tail), *tail]
+    return xr.Dataset({name: result.variables[name] for name in names}, result.coords, result.attrs)
+
+
 def padding_for(dtype: np.dtype[Any]) -> Any:
     """What stands in a cell that has no value."""
     by_kind: Mapping[str, Any] = {"O": "", "U": "", "b": False, "i": -1, "M": np.datetime64("NaT")}

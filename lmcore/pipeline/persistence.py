@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from pydantic import BaseModel, ValidationError
 
@@ -14,9 +15,14 @@ from lmcore.accounts.account import ACCOUNTS
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
 from lmcore.config.precheck import PrecheckSettings
+from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
-from lmcore.labelled import Panel, SeriesLike, as_panel, normal_quantile, variable
+from lmcore.io.reading import from_memory
+from lmcore.io.reading.vocabulary import is_id_name, time_role
+from lmcore.labelled import Panel, SeriesLike, answer_first, as_panel, normal_quantile, variable
 from lmcore.labelled.arguments import switch, whole_number
+from lmcore.labelled.frames import as_pandas, indexed
+from lmcore.labelled.timeline import as_dates, has_time_name
 from lmcore.numerics.types import IntArray
 from lmcore.stages.batching import by_group, take
 from lmcore.stages.chain import isolating_failures, without_result
@@ -74,8 +80,9 @@ def persistence(
     Parameters
     ----------
     x : array_like, Series, DataFrame or DataArray
-        One series, a table with a column for each, or a grid. Each needs 32 values, and 64 to be
-        called reliable. Gaps are allowed. Dates tell it which seasons to look for.
+        One series, a table with a column for each, a long table (id, date, value), or a grid.
+        Each needs 32 values, and 64 to be called reliable. Gaps are allowed. Dates tell it which
+        seasons to look for.
     transform : str
         Analyse this function of the series, such as "log", "log_return" or "absolute_return".
         "auto" takes logs where the swings grow with the level.
@@ -102,7 +109,7 @@ def persistence(
         the like give all six. ``d_account`` is d within it. ``d``, ``hurst``, ``half_life``,
         ``shock_left`` and the slope ``trend`` allow for every account. Each has ``_low`` and
         ``_high``. ``shift_times`` and ``shift_size`` describe any steps. If ``reliable`` is false,
-        ``flags`` says why.
+        ``flags`` says why. The attribute ``notes`` lists any guesses made in reading a long table.
 
     See Also
     --------
@@ -125,10 +132,11 @@ def persistence(
         PrecheckSettings, transform=transform, trend=trend, season=season, shifts=shifts
     )
     settings = _valid(MemorySettings, noise=noise, comparators=False)
-    cycles, seed, panel = switch("cycles", cycles), whole_number("seed", seed, 0), as_panel(x)
+    cycles, seed = switch("cycles", cycles), whole_number("seed", seed, 0)
+    panel, series = _read(as_pandas(x))
 
     def analyse(rows: IntArray) -> xr.Dataset:
-        checked = precheck(ingest([_on_grid(panel, row) for row in rows], seed), checks)
+        checked = precheck(ingest([series[row] for row in rows], seed), checks)
         statuses = checked["status"].values
 
         def weigh(these: IntArray) -> xr.Dataset:
@@ -140,14 +148,17 @@ def persistence(
 
         return by_group(statuses, weigh)
 
-    chunks = np.arange(len(panel.values)) // _SERIES_AT_ONCE
+    chunks = np.arange(len(series)) // _SERIES_AT_ONCE
     result = by_group(chunks, lambda rows: isolating_failures(analyse, rows, "memory"))
     if "account" not in result:
         who = "The series" if panel.names[0] is None else f"Series {panel.names[0]!r}"
         raise InputError(
             f"{who} cannot be used: {result['status'].values[0]}. {panel.advice}".strip()
         )
-    return panel.label(result.assign_attrs(method="accounts of persistence"))
+    if notes := dict.fromkeys(note for one in series for note in one.notes):
+        result = result.assign_attrs(notes="\n".join(notes))
+    result = panel.label(result.assign_attrs(method="accounts of persistence"))
+    return answer_first(result, "d", "account", "account_probability", "reliable")
 
 
 def _valid(model: type[_Settings], **arguments: Any) -> _Settings:
@@ -158,6 +169,35 @@ def _valid(model: type[_Settings], **arguments: Any) -> _Settings:
         problem = problem.removeprefix("Value error, ").replace("Input", "It")
         problem = problem[0].upper() + problem[1:]
         raise InputError(f"{name}={arguments[str(name)]!r} will not do. {problem}.") from None
+
+
+def _read(x: Any) -> tuple[Panel, list[GridSeries]]:
+    """The series, and a panel to label their results. A study's reader sorts out a mixed table."""
+    if not _needs_reader(x):
+        panel = as_panel(x)
+        return panel, [_on_grid(panel, row) for row in range(len(panel.values))]
+    series = from_memory(x, ReadSettings())
+    names: list[Hashable] = [one.name for one in series]
+    return Panel(np.empty((len(series), 0)), names, pd.RangeIndex(0), single=False), series
+
+
+def _needs_reader(x: Any) -> bool:
+    """Whether a frame holds more than one column for each series, beside its dates."""
+    if not isinstance(x, pd.DataFrame) or isinstance(x.index, pd.MultiIndex):
+        return False
+    try:
+        x = indexed(x)
+    except InputError:
+        return True
+    if isinstance(x.index, pd.MultiIndex):
+        return True
+    names = [name for name in x.columns if isinstance(name, str)]
+    if as_dates(x.index) is None and not has_time_name(x.index.name):
+        if any(has_time_name(name) and time_role(name) for name in names):
+            return True
+    elif x.index.has_duplicates:
+        return x.shape[1] > 1
+    return any(is_id_name(name) and x[name].to_numpy().dtype.kind == "O" for name in names)
 
 
 def _on_grid(panel: Panel, row: int) -> GridSeries:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lmcore.errors import InputError
 from lmcore.labelled import (
     SeriesLike,
+    answer_first,
     concatenate,
     estimate_each,
     flags_variable,
@@ -113,7 +114,9 @@ def find_poles(
         parts = [_after_differences(values[g], differences[g[0]], rules, level) for g in groups]
         return concatenate(parts).isel(series=np.argsort(np.concatenate(groups)))
 
-    return estimate_each(x, kernel, min_length=SHORTEST + 2)
+    return answer_first(
+        estimate_each(x, kernel, min_length=SHORTEST + 2), "period", "d", last=("n_poles", "kind")
+    )
 
 
 def _differences_needed(values: FloatArray) -> IntArray:
@@ -246,7 +249,7 @@ def hidalgo_pole(
             result["flags"] = flags_variable({"biased_form": np.ones(len(values), bool)})
         return result.assign({name: result[name].where(False) for name in absent})
 
-    return estimate_each(x, kernel, min_length=_HIDALGO_SHORTEST)
+    return answer_first(estimate_each(x, kernel, min_length=_HIDALGO_SHORTEST), "period", "d")
 
 
 def _hidalgo_dataset(

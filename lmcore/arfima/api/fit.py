@@ -22,6 +22,7 @@ from lmcore.arfima.search.select import Search
 from lmcore.errors import InputError
 from lmcore.labelled import (
     SeriesLike,
+    answer_first,
     arguments,
     as_panel,
     concatenate,
@@ -247,7 +248,7 @@ def fit_arfima(
     if table and "regressor" in result.dims:
         names = [i if name is None else name for i, name in enumerate(table.names)]
         result = result.assign_coords(regressor=names)
-    return result.assign_attrs(method="exact ARFIMA")
+    return answer_first(result.assign_attrs(method="exact ARFIMA"), "d", "model")
 
 
 def _season(given: object) -> Season:

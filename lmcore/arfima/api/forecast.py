@@ -13,6 +13,7 @@ from lmcore.labelled import (
     Panel,
     SeriesLike,
     Variables,
+    answer_first,
     arguments,
     as_panel,
     as_series,
@@ -186,7 +187,8 @@ def impulse_response(fit: xr.Dataset, steps: int = 40, *, level: float = 0.95) -
     result = result if many else result.isel(series=0)
     result.attrs["method"] = "ARFIMA impulse response"
     names = {"series": fit["series"]} if "series" in fit.coords else {}
-    return result.assign_coords({**names, "horizon": np.arange(steps + 1)})
+    result = result.assign_coords({**names, "horizon": np.arange(steps + 1)})
+    return answer_first(result, "response")
 
 
 def _check_is_fit(fit: object) -> None:
@@ -236,7 +238,8 @@ def _predict_each(
         return result
 
     pairs = zip(panel.values, panel.names, strict=True)
-    return panel.label(concatenate([one(values, name) for values, name in pairs]))
+    result = panel.label(concatenate([one(values, name) for values, name in pairs]))
+    return answer_first(result, "forecast", "filled")
 
 
 def _fit_named(fit: xr.Dataset, name: Hashable) -> xr.Dataset:

@@ -13,7 +13,7 @@ from lmcore.cointegration.fcvar.analysis import analyse_system
 from lmcore.cointegration.fcvar.model import Deterministic
 from lmcore.cointegration.fcvar.request import request_for
 from lmcore.cointegration.results import datasets
-from lmcore.labelled import SeriesLike, index_after
+from lmcore.labelled import SeriesLike, answer_first, index_after
 from lmcore.labelled.matching import lined_up
 from lmcore.labelled.rows import Rows
 
@@ -142,4 +142,9 @@ def fit_fcvar(
         result = result.assign_coords(time=index.rename("time"))
     if (later := index_after(index, request.steps)) is not None:
         result = result.assign_coords(forecast_time=("step", later))
-    return result.assign_attrs(method="fractionally cointegrated VAR")
+    return answer_first(
+        result.assign_attrs(method="fractionally cointegrated VAR"),
+        "d",
+        "beta",
+        last=("rank", "lags"),
+    )

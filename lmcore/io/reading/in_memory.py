@@ -16,6 +16,7 @@ from lmcore.io.reading.fields.stretch import survey
 from lmcore.io.reading.formats.frames import FrameTable
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.tables.table import SourceTable
+from lmcore.labelled.frames import as_pandas
 from lmcore.timegrid import Frequency, GridSeries
 
 _SOURCE = "The data"
@@ -27,7 +28,7 @@ def from_memory(data: Any, settings: ReadSettings | None = None) -> list[GridSer
 
     A likely code such as -999 is pointed out but kept, since the caller may have meant it.
     """
-    settings = settings or ReadSettings(sentinels=False)
+    data, settings = as_pandas(data), settings or ReadSettings(sentinels=False)
     if "n_valid" in getattr(data, "coords", ()) and (found := _as_read(data, settings)):
         return found
     if isinstance(data, xr.DataArray | xr.Dataset) and _needs_cells(data):
