@@ -1,11 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: report test test-lowest docs pins
+.PHONY: report quick test test-lowest docs pins
 
 # Run the example study into results/.
 report: .venv/installed
 	$(BIN)/lmcore run
+
+# Fast tests from every layer, for use while working. None of them starts Snakemake.
+QUICK := test_docstrings.py test_names.py test_tables.py test_timegrid.py \
+	numerics/test_imputation.py numerics/test_recursion.py labelled simulate hurst accounts \
+	memory/test_api.py adaptive/test_score.py arfima/api/test_forecast.py \
+	cointegration/test_fcvar.py diagnostics/test_change.py poles/test_whittle.py \
+	config/test_load.py io/test_store.py io/reading/test_in_memory.py stages/test_precheck.py \
+	report/notebook report/test_text.py pipeline/test_in_process.py pipeline/test_persistence.py \
+	replication/test_table.py cli/test_overwriting.py
+quick: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest -q $(addprefix tests/,$(QUICK))
 
 test: .venv/installed-dev
 	$(BIN)/ruff check .
