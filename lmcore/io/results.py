@@ -15,6 +15,18 @@ from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json
 from lmcore.io.maps import open_maps, read_maps
 from lmcore.io.store import read_dataset, read_names, read_stage
+from lmcore.labelled import answer_first
+
+_FINDING = ("d", "account", "account_probability", "reliable")
+_ANSWERS = {
+    "summary": _FINDING,
+    "memory": _FINDING,
+    "poles": ("period", "d"),
+    "model": ("d", "model"),
+    "refine": ("d",),
+    "pairs": ("beta", "d_error"),
+    "groups": ("rank", "beta"),
+}
 
 _SERIES_AT_ONCE = 2000
 _POINTS_AT_ONCE = 4_000_000
@@ -141,6 +153,11 @@ def load(folder: str | Path = "results", series: Sequence[str] | str | None = No
 
 def as_tree(nodes: dict[str, xr.Dataset], provenance: dict[str, Any]) -> xr.DataTree:
     version = provenance["format_version"]
+    nodes = nodes | {
+        name: answer_first(nodes[name], *answers)
+        for name, answers in _ANSWERS.items()
+        if name in nodes
+    }
     tree = xr.DataTree.from_dict(
         {name: node.assign_attrs(format_version=version) for name, node in nodes.items()}
     )

@@ -67,6 +67,12 @@ def test_a_printed_result_opens_with_its_answer(name):
     assert {"flags", "status"} & set(result) <= set(text)
 
 
+def test_the_nodes_of_a_study_open_with_their_answers():
+    tree = lm.analyse(PAIR, {"pairs": [["y", "x"]], "model": {"enabled": False}})
+    for node, name in {"summary": "d", "memory": "d", "pairs": "beta"}.items():
+        assert list(tree[node].data_vars)[:3] == interval(name)
+
+
 def test_only_the_order_changes_and_not_that_of_a_tidy_table():
     before = xr.Dataset(
         {
