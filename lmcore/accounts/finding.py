@@ -131,8 +131,10 @@ class Finding:
 
     def level(self, n: int) -> FloatArray:
         """The leading account's trend and steps at each position, about no level at all."""
-        steps = (step.size.value * (np.arange(n) >= step.position) for step in self.steps)
-        return sum(steps, self.trend.values(n))
+        level = self.trend.values(n)
+        for step in self.steps:
+            level[step.position :] += step.size.value
+        return level
 
     @classmethod
     def read(
