@@ -6,8 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from lmcore.accounts import prior, shapes, tuning
-from lmcore.accounts.spectra import Spectra, SummedSpectra
+from lmcore.accounts import prior, rivals, shapes, tuning
+from lmcore.accounts.cells import Cells, Table
+from lmcore.accounts.spectra import Products, Spectra
 from lmcore.numerics.types import FloatArray
 
 
@@ -15,9 +16,9 @@ from lmcore.numerics.types import FloatArray
 class ModelKind:
     """``spectra`` lists the candidates for a length, on some of its grid of d.
 
-    ``weight`` multiplies the accounts' priors; ``if_noisy`` does instead when noise is expected.
-    A ``shifting`` kind belongs to the account of level shifts, and any other to that of its d.
-    ``words`` name it in the report; without them its shapes name themselves.
+    The kinds that an account has share its prior by their ``weight``, or by ``if_noisy`` when
+    noise is expected. A ``shifting`` kind belongs to the account of level shifts, and any other
+    to that of its d. ``words`` name it in the report; without them its shapes name themselves.
     """
 
     spectra: Callable[[int, FloatArray], Spectra]
@@ -25,61 +26,84 @@ class ModelKind:
     words: str = ""
     shifting: bool = False
     if_noisy: float | None = None
-    wariness: float = 1.0
 
 
 def _plain(n: int, d: FloatArray) -> Spectra:
-    return Spectra(n, d, shapes.all_shapes(n))
+    return Products(n, d, shapes.all_shapes(n))
 
 
-def _tame(n: int, d: FloatArray) -> Spectra:
-    return Spectra(n, d[(d > -0.16) & (d < 0.47)], shapes.tame_shapes())
+def _tame(low: float, high: float) -> Callable[[int, FloatArray], Spectra]:
+    return lambda n, d: Products(n, d[(d > low) & (d < high)], shapes.tame_shapes())
 
 
-def _noisy(n: int, d: FloatArray) -> Spectra:
-    white = shapes.autoregressions([0.0], [1.0])
-    return SummedSpectra(n, d[(d > 0.11) & (d < 1.3)], white, np.geomspace(0.03, 6, 24), 0)
-
-
-def _drifting(n: int, d: FloatArray) -> Spectra:
-    under = shapes.autoregressions([0.0, 0.4, 0.7], [0.7, 0.2, 0.1])
-    many = np.pi / n * np.geomspace(4, max(8, 2 * np.sqrt(n)), 8)
-    return SummedSpectra(n, d[np.abs(d) < 0.11], under, many, 1)
-
-
-# These three have regressors or a screening of their own. Every other kind is fitted alike.
-PLAIN = ModelKind(_plain, 1.0)
-STEPS = ModelKind(_tame, 1 - tuning.MANY_SHIFTS, "a few level shifts", shifting=True, wariness=2)
-CURVE = ModelKind(_tame, tuning.PARABOLA)
+# These three have regressors of their own. Every other kind is fitted alike.
+STEPS = ModelKind(_tame(-0.16, 0.47), 0.9, "a few level shifts", shifting=True)
+STEPS_IN_MEMORY = ModelKind(_tame(0.47, 1 + tuning.MARGIN), 0.03, "steps beside lasting shocks")
+BENT = ModelKind(_tame(-tuning.MARGIN - 0.01, 1 + tuning.MARGIN), 0.05, "a trend that bends")
 
 KINDS = [
-    PLAIN,
-    ModelKind(_noisy, 0.05, "added noise", if_noisy=1.0, wariness=3),
+    ModelKind(_plain, 1.0),
+    ModelKind(rivals.memory_under_noise, 0.08, "added noise", if_noisy=1.0),
     STEPS,
-    ModelKind(_drifting, tuning.MANY_SHIFTS, "many level shifts", shifting=True, wariness=4),
-    CURVE,
+    ModelKind(rivals.drifting_level, 0.1, "many level shifts", shifting=True),
+    ModelKind(rivals.two_scales, 0.15, "a slow and a quick part", if_noisy=1.0),
+    ModelKind(rivals.three_scales, 0.02, "three time scales"),
+    ModelKind(rivals.cycle_under_noise, 0.03, "a cycle under noise"),
+    ModelKind(rivals.long_autoregressions, 0.05, "an autoregression with many lags"),
+    ModelKind(rivals.walk_and_swings, 0.08, "a random walk plus swings that fade"),
+    ModelKind(rivals.walk_and_cycle, 0.06, "a random walk plus a cycle"),
+    STEPS_IN_MEMORY,
+    BENT,
 ]
 
 
-@lru_cache(maxsize=32)
-def table(kind: ModelKind, n: int) -> tuple[Spectra, FloatArray, FloatArray]:
-    """A kind's spectra, their prior by account and d, and its even form."""
+@lru_cache(maxsize=6)
+def tables(n: int, noisy: bool) -> dict[ModelKind | None, Table]:
+    """One for each kind with regressors of its own, and under None one for all the others."""
     grid = prior.memory_grid(n)
-    spectra = kind.spectra(n, grid)
-    if kind.shifting:
-        return spectra, *prior.shifts_prior(grid, spectra.d)
-    rows = grid.searchsorted(spectra.d)
-    return spectra, prior.account_prior(grid)[:, rows], prior.even_prior(grid)[rows]
+    listed = {kind: kind.spectra(n, grid) for kind in KINDS}
+    priors = {}
+    for kind, spectra in listed.items():
+        by_d = prior.shifts_prior(grid) if kind.shifting else prior.account_prior(grid)
+        mass = by_d[:, grid.searchsorted(spectra.d)] * spectra.weight
+        total = mass.sum(axis=1, keepdims=True)
+        # A kind that only brushes an account is no part of it.
+        weight = ((noisy and kind.if_noisy) or kind.weight) * (total > 0.3)
+        priors[kind] = mass * (weight / np.maximum(total, 0.3))
+    scale = prior.DEFAULT / sum(one.sum(axis=1) for one in priors.values())
+
+    def table(kinds: list[ModelKind]) -> Table:
+        mass = np.hstack([priors[kind] for kind in kinds]) * scale[:, None]
+        return Table([listed[kind] for kind in kinds], [kind.words for kind in kinds], mass)
+
+    apart = (STEPS, STEPS_IN_MEMORY, BENT)
+    return {None: table([kind for kind in KINDS if kind not in apart])} | {
+        kind: table([kind]) for kind in apart
+    }
+
+
+def _whole(n: int, d: FloatArray, listed: shapes.Shapes, by_d: FloatArray) -> Cells:
+    spectra = Products(n, d, listed)
+    table = Table([spectra], [""], by_d.repeat(len(listed))[None] * spectra.weight)
+    return Cells(table, np.arange(spectra.d.size), table.prior)
 
 
 @lru_cache(maxsize=4)
-def pilot(n: int) -> tuple[Spectra, FloatArray]:
-    """A very coarse table for a first fit, with its prior."""
+def pilot(n: int) -> Cells:
+    """A very coarse table for a first fit."""
     d = np.arange(-5, 24) / 10
-    return Spectra(n, d, shapes.pilot_shapes()), prior.even_prior(d)
+    return _whole(n, d, shapes.pilot_shapes(), prior.even_prior(d))
+
+
+@lru_cache(maxsize=8)
+def first_order(n: int, *d: float) -> Cells:
+    """A few simple spectra, under which steps are looked for."""
+    tame = shapes.tame_shapes()
+    return _whole(n, np.array(d), tame[tame.first_order], np.full(len(d), 1 / len(d)))
 
 
 @lru_cache(maxsize=4)
-def rough(n: int) -> Spectra:
-    """``PLAIN`` on a coarser grid of d."""
-    return _plain(n, np.arange(-10, 26) / 10)
+def autoregressive(n: int, *d: float) -> Cells:
+    """Fewer still, under which bends are looked for."""
+    listed = shapes.autoregressions([-0.4, 0, 0.25, 0.45, 0.6, 0.75], [1 / 6] * 6)
+    return _whole(n, np.array(d), listed, np.full(len(d), 1 / len(d)))

@@ -6,13 +6,16 @@ import numpy as np
 from scipy.special import chdtrc
 
 from lmcore.accounts import cosines, factors, posterior
-from lmcore.accounts.catalogue import KINDS, STEPS
+from lmcore.accounts.catalogue import KINDS
 from lmcore.accounts.posterior import Block
-from lmcore.accounts.residuals import NO_STEPS, LevelFit, regress
+from lmcore.accounts.residuals import LevelFit, regress
 from lmcore.accounts.shapes import FAMILIES, MIXED
+from lmcore.accounts.spectra import Products
+from lmcore.accounts.steps import Steps
 from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.band_likelihood import difference_gain
-from lmcore.numerics.types import FloatArray, IntArray
+from lmcore.numerics.bends import Bend
+from lmcore.numerics.types import FloatArray
 
 _CANCELLING = "nearly cancelling AR and MA parts"
 _FIT_GROUPS = 12
@@ -27,7 +30,8 @@ class Description:
     are NaN where a frequency was left out.
     """
 
-    steps: IntArray
+    steps: Steps | None
+    bend: Bend | None
     regression: LevelFit
     level: FloatArray
     power: FloatArray
@@ -36,17 +40,19 @@ class Description:
 
 
 def best_block(weighed: Weighed, account: int) -> Block:
-    scales = posterior.scales(weighed.blocks)
-    masses = [one.prior[account] @ one.mass.sum(axis=1) for one in weighed.blocks]
-    return weighed.blocks[int((scales * masses).argmax())]
+    """It has a bend, or steps beside lasting shocks, only if these hold most of the account."""
+    blocks = weighed.blocks
+    masses = posterior.scales(blocks) * [
+        one.prior[account] @ one.likelihoods.sum(axis=0) for one in blocks
+    ]
+    doubtful = np.array([bool(one.bend or one.steps) for one in blocks]) & (masses < masses.sum() / 2)
+    return blocks[int((masses * np.where(doubtful, 1e-9, 1)).argmax())].within(account)
 
 
 def describe(weighed: Weighed, account: int, degree: int) -> Description:
     """Of the best candidate within an account, with a trend of this degree."""
-    block, setting = best_block(weighed, account).within(account), weighed.setting
-    stepped = block.kind == STEPS
-    steps = weighed.steps.positions if weighed.steps and stepped else NO_STEPS
-    regression = regress(weighed.data, block, setting, degree, steps)
+    block, setting = best_block(weighed, account), weighed.setting
+    regression = regress(weighed.data, block, setting, degree)
     level = cosines.to_levels(regression.fitted)
 
     weights, shape = block.frame.weights, np.exp(block.log_spectrum)
@@ -57,7 +63,9 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
     in_band = np.arange(weights.size) <= np.flatnonzero(weights)[-1]
     spectrum = np.where(in_band, shape * (weights @ ratios) / weights.sum(), np.nan)
     pvalue = _lack_of_fit(ratios[weights > 0], weights[weights > 0])
-    return Description(steps, regression, level - level.mean(), power, spectrum, pvalue)
+    return Description(
+        block.steps, block.bend, regression, level - level.mean(), power, spectrum, pvalue
+    )
 
 
 def _lack_of_fit(ratios: FloatArray, weights: FloatArray) -> float:
@@ -87,9 +95,13 @@ def explanation_shares(weighed: Weighed) -> FloatArray:
     names = explanations()
     shares = np.zeros(len(names))
     for block, scale in zip(weighed.blocks, posterior.scales(weighed.blocks), strict=True):
-        mass, shapes = scale * block.prior.sum(axis=0) @ block.mass, block.spectra.shapes
-        if name := block.kind.words or block.factor.kind:
-            shares[names.index(name)] += mass.sum()
-        else:
-            np.add.at(shares, shapes.family + (shapes.cancelling | (shapes.family > MIXED)), mass)
+        done = 0
+        for spectra, words, cells in block.cells.table.split(block.cells.index):
+            mass, done = scale * block.mass[done : done + cells.size], done + cells.size
+            if name := words or block.factor.kind:
+                shares[names.index(name)] += mass.sum()
+            elif isinstance(spectra, Products):
+                shapes = spectra.shapes_of(cells)
+                places = shapes.family + (shapes.cancelling | (shapes.family > MIXED))
+                shares += np.bincount(places, mass, shares.size)
     return shares / shares.sum()

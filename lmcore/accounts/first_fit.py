@@ -3,7 +3,6 @@
 import numpy as np
 
 from lmcore.accounts import catalogue
-from lmcore.accounts.catalogue import PLAIN
 from lmcore.accounts.likelihood import fit
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.setting import Setting
@@ -16,13 +15,13 @@ _HOPELESS = 4.0
 
 def first_fit(data: FloatArray, setting: Setting) -> list[Block]:
     """A block for each of the few factors that matter, best first."""
-    pilot, even = catalogue.pilot(setting.n)
+    pilot = catalogue.pilot(setting.n)
 
     def coarse(index: int) -> Block:
         factor, frame = setting.frames[index]
         found = fit(pilot, frame, data, setting.regressors)
         weight = float(np.log(factor.weight))
-        return Block(PLAIN, pilot, factor, frame, found, even[None], even, setting.line, weight)
+        return Block(pilot, pilot.prior, factor, frame, found, setting.line, weight)
 
     blocks = [coarse(0)]
     blocks += [coarse(index) for index in _promising(data, setting, blocks[0])]

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lmcore.accounts.cells import Cells
 from lmcore.accounts.cosines import Frame
-from lmcore.accounts.spectra import Spectra
 from lmcore.numerics.types import FloatArray
 
 _ROUNDING = 1e-13
-_NEGLIGIBLE = 13.0
 # The slowest swing holds at least this share of what can be known of a slope. The basis
 # suggests more above d = 1.4, but only because it pins the changes at both ends.
 _SLOWEST_SHARE = 0.25
@@ -25,19 +24,22 @@ class Columns:
     """Transformed columns. ``given`` are in every model, with flat priors.
 
     The sizes of ``steps`` have normal priors, with ``variances`` in units of the shocks' variance.
-    ``curve`` is a parabola whose presence is in question, or None.
+    ``bends`` are alternatives, of which a model has one.
     """
 
     line: FloatArray
     given: FloatArray
     steps: FloatArray
     variances: FloatArray
-    curve: FloatArray | None = None
+    bends: FloatArray | None = None
 
 
 @dataclass(frozen=True)
 class Fit:
-    """By d and shape: the log marginal likelihood with no line, and with one; that line's slope."""
+    """By cell: the log marginal likelihood with no line, and with one; that line's slope.
+
+    With bends, each is by bend and cell.
+    """
 
     without_line: FloatArray
     with_line: FloatArray
@@ -45,12 +47,15 @@ class Fit:
     slope_variance: FloatArray
 
 
-def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Columns) -> Fit:
-    """A line or parabola has Zellner and Siow's (1980) Cauchy prior, by Laplace's method."""
-    curves = [] if regressors.curve is None else [regressors.curve]
-    columns = np.vstack([regressors.given, regressors.steps, *curves, regressors.line, data])
-    columns = columns * frame.scale
-    gram, log_determinant = _products(spectra, frame, columns)
+def occam(n: int) -> float:
+    """The price of a regressor under Zellner and Siow's (1980) Cauchy prior, by Laplace's method."""
+    return float(np.log(2 / (np.pi * n)) / 2)
+
+
+def fit(cells: Cells, frame: Frame, data: FloatArray, regressors: Columns) -> Fit:
+    bends = [] if regressors.bends is None else [regressors.bends]
+    columns = [*regressors.given, *regressors.steps, *bends, regressors.line, data]
+    gram, log_determinant = _products(cells, frame, [one * frame.scale for one in columns])
     degrees = max(frame.weights.sum() - 2 - len(regressors.given), 3)
     floor = _ROUNDING * gram[-1][-1] + 1e-300
 
@@ -64,42 +69,43 @@ def fit(spectra: Spectra, frame: Frame, data: FloatArray, regressors: Columns) -
         gram = _swept(gram)
     log_squares = np.log(np.maximum(gram[-1][-1], floor))
     without_line = -(log_determinant + degrees * log_squares) / 2
-    occam = np.log(2 / (np.pi * frame.n)) / 2
 
-    if curves:
+    slowest = regressors.line[0] ** 2 * frame.weights.max() * frame.inverse_factor[0]
+    most = cells.inverse[0] * (slowest / _SLOWEST_SHARE)
+    if bends:
         gram = _swept(gram)
         before, log_squares = log_squares, np.log(np.maximum(gram[-1][-1], floor))
-        without_line += (degrees / 2 - 1) * (before - log_squares) + occam
-    slowest = regressors.line[0] ** 2 * frame.weights.max() * frame.inverse_factor[0]
-    most = spectra.slowest_inverse * (slowest / _SLOWEST_SHARE)
+        without_line = without_line + (degrees / 2 - 1) * (before - log_squares) + occam(frame.n)
     information = np.maximum(gram[0][0], 1e-9 * most)
     slope = gram[1][0] / information
     squares = np.maximum(gram[1][1] - slope * gram[1][0], floor)
-    with_line = without_line + (degrees / 2 - 1) * (log_squares - np.log(squares)) + occam
-    if (unit := np.flatnonzero(spectra.d == 1)).size:
+    with_line = without_line + (degrees / 2 - 1) * (log_squares - np.log(squares)) + occam(frame.n)
+    unit, above = cells.d == 1, cells.d > 1
+    if not bends and unit.any():
         # A d above 1 could absorb a drift, and so escape the price that a unit root pays for it.
-        row = unit[0]
-        best = [(one[row] + spectra.log_weight[row]).max() for one in (without_line, with_line)]
-        above = slice(row + 1, None)
+        weight = np.log(cells.prior[:, unit].sum(axis=0))
+        best = [np.logaddexp.reduce(one[unit] + weight) for one in (without_line, with_line)]
         without_line[above] = np.minimum(without_line[above], with_line[above] + best[0] - best[1])
     variance = squares / (degrees * np.minimum(information, most))
     return Fit(without_line, with_line, slope, variance)
 
 
 def _products(
-    spectra: Spectra, frame: Frame, columns: FloatArray
+    cells: Cells, frame: Frame, columns: list[FloatArray]
 ) -> tuple[list[list[FloatArray]], FloatArray]:
     """The lower triangle of the columns' products, and the log determinant, for every cell."""
-    ends = frame.ends
-    spread = spectra.times(frame.binned_ends)
-    log_determinant = spectra.log_sum(frame.counts)
+    spread = frame.binned_ends @ cells.values
+    log_determinant = frame.counts @ cells.log_values
     log_determinant += frame.weights @ frame.log_factor - np.log(spread[0] * spread[1])
-    at_ends, precision = columns @ ends.T, (1 / spread).reshape(2, -1)
-    gram = []
-    for k, column in enumerate(columns):
-        row = spectra.over(frame.binned(columns[: k + 1] * column))
-        row -= ((at_ends[: k + 1] * at_ends[k]) @ precision).reshape(row.shape)
-        gram.append(list(row))
+    at_ends, precision = [one @ frame.ends.T for one in columns], 1 / spread
+    gram = [
+        [
+            frame.binned(columns[j] * columns[k]) @ cells.inverse
+            - (at_ends[j] * at_ends[k]) @ precision
+            for j in range(k + 1)
+        ]
+        for k in range(len(columns))
+    ]
     return gram, log_determinant
 
 
@@ -111,17 +117,3 @@ def _swept(gram: list[list[FloatArray]]) -> list[list[FloatArray]]:
         [entry - other * ratio for entry, other in zip(row[1:], first, strict=False)]
         for row, ratio in zip(gram[1:], (one / pivot for one in first), strict=True)
     ]
-
-
-def plausible_part(
-    spectra: Spectra, rough: Spectra, frame: Frame, residuals: FloatArray
-) -> Spectra:
-    """The rows and columns of a table that are not negligible, judged on a ``rough`` grid of d."""
-    squares = rough.over(frame.binned((residuals * frame.scale) ** 2)[None])[0]
-    deviance = np.log(squares + 1e-300, out=squares)
-    deviance *= frame.weights.sum()
-    deviance += rough.log_sum(frame.counts)
-    deviance -= 2 * rough.log_weight
-    near = deviance < deviance.min() + 2 * _NEGLIGIBLE
-    rows = np.interp(spectra.d, rough.d, near.any(axis=1)) > 0
-    return spectra.part(rows, near.any(axis=0))

@@ -21,7 +21,7 @@ from lmcore.numerics.types import FloatArray
 # Rows of the arrays that are by account.
 ROW = {name: row for row, name in enumerate(ACCOUNTS)}
 LOWEST_D, HIGHEST_D = -1.0, 2.5
-_SPAN_BESIDE_STEPS = 0.3
+DEFAULT = np.array([account.prior for account in ACCOUNTS.values()])
 
 
 @lru_cache(maxsize=8)
@@ -47,35 +47,26 @@ def _near(d: FloatArray, centre: float) -> FloatArray:
 
 
 def account_prior(d: FloatArray) -> FloatArray:
-    """By account and d, the prior probability of a series with no unknown steps."""
+    """By account and d, the prior of d in a series with no unknown steps."""
     prior = np.zeros((len(ACCOUNTS), d.size))
     prior[ROW[SHORT]], prior[ROW[UNIT_ROOT]] = _near(d, 0), _near(d, 1)
     prior[ROW[LONG]] = _uniform(d, MARGIN, 1 - MARGIN) * np.where(d > 0.75, 0.7, 1.07)
     prior[ROW[ANTIPERSISTENT]] = 0.9 * _uniform(d, -0.5, -MARGIN) + 0.1 * _uniform(d, -1.05, -0.5)
     prior[ROW[ABOVE_ONE]] = 0.6 * _uniform(d, 1 + MARGIN, 1.55) + 0.2 * _uniform(d, 1.55, 2.1)
     prior[ROW[ABOVE_ONE]] += 0.15 * _near(d, 2) + 0.05 * _uniform(d, 2.1, 2.53)
-    return prior * np.array([one.prior for one in ACCOUNTS.values()])[:, None]
+    return prior
 
 
-def shifts_prior(grid: FloatArray, d: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The same for a series with steps, at the values ``d`` of the grid, and its even form.
-
-    Some long memory may be left about the steps.
-    """
-    prior = np.zeros((len(ACCOUNTS), grid.size))
-    prior[ROW[SHIFTS]] = (1 - MEMORY_BESIDE_STEPS) * _near(grid, 0)
-    prior[ROW[SHIFTS]] += MEMORY_BESIDE_STEPS * _uniform(grid, MARGIN, 0.45)
-    rows = np.isin(grid, d)
-    even = np.diff(cell_edges(grid))[rows] / _SPAN_BESIDE_STEPS
-    return prior[:, rows] * ACCOUNTS[SHIFTS].prior, even * ACCOUNTS[SHIFTS].prior
+def shifts_prior(d: FloatArray) -> FloatArray:
+    """The same for a series with steps, about which some long memory may be left."""
+    prior = np.zeros((len(ACCOUNTS), d.size))
+    prior[ROW[SHIFTS]] = (1 - MEMORY_BESIDE_STEPS) * _near(d, 0)
+    prior[ROW[SHIFTS]] += MEMORY_BESIDE_STEPS * _uniform(d, MARGIN, 0.45)
+    return prior
 
 
 def even_prior(d: FloatArray) -> FloatArray:
-    """By d, a prior that does not favour 0 and 1.
-
-    The interval for d uses it. Under the accounts' own prior an interval would shrink onto 0 or 1
-    and miss a d close to either.
-    """
+    """By d, a prior for the first fit, which does not favour 0 and 1."""
     density = np.exp(-np.clip(10 * np.maximum(-0.25 - d, d - 2.1), 0, 3))
     return np.diff(cell_edges(d)) * density * np.where((d < -0.12) | (d > 1.12), 0.3, 1) / 1.3
 

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmcore.accounts import cosines
-from lmcore.accounts.catalogue import CURVE
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.setting import Setting
-from lmcore.numerics.types import FloatArray, IntArray
-
-NO_STEPS: IntArray = np.zeros(0, dtype=np.int64)
+from lmcore.numerics.types import FloatArray
 
 
 @dataclass(frozen=True)
 class LevelFit:
-    """``sizes`` are of the known steps, the found ones, and then the powers of the trend.
+    """``sizes`` are of the known steps, the found ones, any bend, and the trend's powers.
 
     ``fitted`` is the transform of their sum. ``left`` is the transform of the rest, less also what
     the first and last changes explain.
@@ -31,17 +28,15 @@ def best_degree(block: Block, setting: Setting) -> int:
     """The degree of the trend in a block's best cell."""
     if setting.trend is not None:
         return setting.trend
-    without, with_line = (mass[block.best_cell] for mass in block.masses)
-    return 2 if block.kind == CURVE else int(with_line > without)
+    return int(block.likelihoods[:, block.best_cell].argmax())
 
 
-def regress(
-    data: FloatArray, block: Block, setting: Setting, degree: int, steps: IntArray = NO_STEPS
-) -> LevelFit:
-    """Generalised least squares under the block's best spectrum."""
-    positions = np.append(np.array(setting.known_steps, dtype=np.int64), steps)
+def regress(data: FloatArray, block: Block, setting: Setting, degree: int) -> LevelFit:
+    """Generalised least squares under the block's best spectrum, with its steps and its bend."""
+    positions = np.append(np.array(setting.known_steps, dtype=np.int64), block.positions)
+    bends = [cosines.sine_transform(np.diff(block.bend.path(setting.n)))] if block.bend else []
     columns = np.vstack(
-        [cosines.step_columns(setting.n, positions), setting.trend_columns[:degree]]
+        [cosines.step_columns(setting.n, positions), *bends, setting.trend_columns[:degree]]
     )
     root, scale = np.sqrt(block.changes_spectrum), block.frame.scale
     design = np.vstack([columns * (scale / root), block.frame.ends * root])
@@ -61,12 +56,10 @@ def regress(
     )
 
 
-def swings(
-    levels: FloatArray, block: Block, setting: Setting, steps: IntArray = NO_STEPS
-) -> FloatArray:
+def swings(levels: FloatArray, block: Block, setting: Setting) -> FloatArray:
     """The levels less the trend and steps of the block's best cell."""
     degree = best_degree(block, setting)
-    if not (degree or steps.size or setting.known_steps):
+    if not (degree or block.steps or setting.known_steps):
         return levels
     data = cosines.sine_transform(np.diff(levels))
-    return levels - cosines.to_levels(regress(data, block, setting, degree, steps).fitted)
+    return levels - cosines.to_levels(regress(data, block, setting, degree).fitted)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lmcore.accounts import cosines, tuning
+from lmcore.accounts import cosines, prior, tuning
 from lmcore.accounts.cosines import Frame
 from lmcore.accounts.factors import Factor, factors
 from lmcore.accounts.likelihood import Columns
@@ -31,6 +31,12 @@ class Setting:
     noise_expected: bool = False
     trend: int | None = None
     known_steps: tuple[int, ...] = ()
+    priors: tuple[float, ...] = tuple(prior.DEFAULT)
+
+    @cached_property
+    def prior_ratios(self) -> FloatArray:
+        """By account, its prior over the default one."""
+        return np.array(self.priors) / prior.DEFAULT
 
     @cached_property
     def frequencies(self) -> FloatArray:

@@ -1,112 +1,125 @@
-"""Tables of candidate spectra: a grid of d by a list of shapes, on the bins of one length."""
+"""Lists of candidate spectra, on the bins of one length. Each candidate is a cell."""
 
-from copy import copy
-from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from lmcore.accounts import tuning
 from lmcore.accounts.cosines import bins
 from lmcore.accounts.prior import shape_prior
-from lmcore.accounts.shapes import Shapes
+from lmcore.accounts.shapes import MIXED, Shapes
 from lmcore.numerics.band_likelihood import difference_gain
-from lmcore.numerics.types import BoolArray, FloatArray, IntArray
+from lmcore.numerics.types import FloatArray, IntArray
 
 
-class Spectra:
+class Spectra(Protocol):
     """The levels have the spectrum |1 − e^{iλ}|^(−2d) × shape, and the changes d − 1 in its place.
 
-    ``weight`` is the prior of each shape, given d. Sums over bins come as ``(term, d, shape)``.
-    Each is one product of matrices.
+    ``d`` is by cell, and so is ``weight``, the prior of the shape given d. Below, f is the
+    spectrum of the changes.
     """
+
+    d: FloatArray
+    weight: FloatArray
+
+    def over(self, terms: FloatArray) -> FloatArray:
+        """Σ term/f over the bins, by row of terms and cell."""
+
+    def log_sum(self, counts: FloatArray) -> FloatArray:
+        """Σ count × log f over the bins, by cell."""
+
+    def values(self, cells: IntArray) -> FloatArray:
+        """f, by cell and bin."""
+
+    def shape(self, cells: IntArray, frequencies: FloatArray) -> FloatArray:
+        """The spectrum less its factor in d, by cell and frequency."""
+
+    def signal(self, cells: IntArray, frequencies: FloatArray, nudges: FloatArray) -> FloatArray:
+        """The same without added noise, each moved towards its neighbours by two rows of shares."""
+
+
+class Products:
+    """Every d with every ARMA shape. A sum over bins is then one small product of matrices."""
 
     def __init__(self, n: int, d: FloatArray, shapes: Shapes) -> None:
-        self.d, self.shapes, self.weight = d, shapes, shape_prior(n, d, shapes)
+        self.d, self.weight = d.repeat(len(shapes)), shape_prior(n, d, shapes).ravel()
+        self.shapes = shapes
         centres = bins(n)[1]
         self._log_power = np.outer(1 - d, np.log(difference_gain(centres)))
-        self._power, self._gain = np.exp(self._log_power), shapes.gain(centres).T.copy()
-        self._inverse_gain, self._log_gain = 1 / self._gain, np.log(self._gain)
-
-    @cached_property
-    def log_weight(self) -> FloatArray:
-        return np.log(self.weight)
-
-    @property
-    def slowest_inverse(self) -> FloatArray:
-        """1/f in the first bin."""
-        return self._inverse_gain[0] / self._power[:, :1]
-
-    def part(self, rows: BoolArray, columns: BoolArray) -> "Spectra":
-        """The table for some values of d and some shapes."""
-        part = copy(self)
-        part.d, part.shapes = self.d[rows], self.shapes[columns]
-        part.weight = self.weight[rows][:, columns]
-        part._log_power, part._power = self._log_power[rows], self._power[rows]
-        part._gain, part._log_gain = self._gain[:, columns], self._log_gain[:, columns]
-        part._inverse_gain = self._inverse_gain[:, columns]
-        return part
+        self._power, self._gain = np.exp(self._log_power), shapes.gain(centres)
+        self._inverse_gain, self._log_gain = 1 / self._gain.T.copy(), np.log(self._gain)
 
     def over(self, terms: FloatArray) -> FloatArray:
-        """Σ term/f."""
-        return _product(terms[:, None] / self._power, self._inverse_gain)
-
-    def times(self, terms: FloatArray) -> FloatArray:
-        """Σ term × f."""
-        return _product(terms[:, None] * self._power, self._gain)
+        left = (terms[:, None] / self._power).reshape(-1, terms.shape[1])
+        return (left @ self._inverse_gain).reshape(len(terms), -1)
 
     def log_sum(self, counts: FloatArray) -> FloatArray:
-        """Σ count × log f."""
-        return (self._log_power @ counts)[:, None] + counts @ self._log_gain
+        return np.add.outer(self._log_power @ counts, self._log_gain @ counts).ravel()
 
-    def log_shape(self, rows: IntArray, columns: IntArray, frequencies: FloatArray) -> FloatArray:
-        """For these cells, the log spectrum less its factor in d, by cell and frequency."""
-        return np.log(self.shapes[columns].gain(frequencies))
+    def values(self, cells: IntArray) -> FloatArray:
+        rows, columns = np.divmod(cells, len(self.shapes))
+        return self._power[rows] * self._gain[columns]
+
+    def shapes_of(self, cells: IntArray) -> Shapes:
+        return self.shapes[cells % len(self.shapes)]
+
+    def shape(self, cells: IntArray, frequencies: FloatArray) -> FloatArray:
+        return self.shapes_of(cells).gain(frequencies)
+
+    def signal(self, cells: IntArray, frequencies: FloatArray, nudges: FloatArray) -> FloatArray:
+        shapes = self.shapes_of(cells).nudged(nudges)
+        # Such an ARMA(1,1) is exactly its AR(1) part under white noise.
+        shapes.ma[(shapes.family == MIXED) & shapes.cancelling & (shapes.ar1 > -shapes.ma)] = 0
+        return shapes.gain(frequencies)
 
 
-def _product(left: FloatArray, right: FloatArray) -> FloatArray:
-    return (left.reshape(-1, left.shape[-1]) @ right).reshape(*left.shape[:-1], -1)
+class Part(NamedTuple):
+    """By cell, an ARFI process: the variance of its shocks, its d, and a row of AR weights."""
+
+    size: FloatArray
+    d: FloatArray
+    ar: FloatArray
 
 
-class SummedSpectra(Spectra):
-    """Spectra with a second part added, of memory ``other``, equal to the first at ``corners``.
+def autoregressive_gain(ar: FloatArray, frequencies: FloatArray) -> FloatArray:
+    angles = np.outer(np.arange(1, ar.shape[1] + 1), frequencies)
+    return 1 / ((1 - ar @ np.cos(angles)) ** 2 + (ar @ np.sin(angles)) ** 2)
 
-    With ``other=0`` that is white noise. With ``other=1`` it is a level that shifts often and by
-    little (Perron and Qu 2010).
-    """
 
-    def __init__(
-        self, n: int, d: FloatArray, shapes: Shapes, corners: FloatArray, other: float
-    ) -> None:
-        self.d, self.shapes = d, shapes[np.repeat(np.arange(len(shapes)), corners.size)]
-        self.weight = np.tile(self.shapes.weight / self.shapes.weight.sum(), (d.size, 1))
-        self._corners, self._other = np.tile(corners, len(shapes)), other
-        # A part that shows only in the very slowest swings is no different from none.
-        signal = (self._corners * n / (tuning.TELLING * np.pi)) ** (2 * (d[:, None] - other))
-        if other == 0:
-            self.weight *= np.minimum(1, signal / 3) ** 3
+class Sums:
+    """Sums of independent parts (Granger 1980; Harvey 1985). The first part has the cell's d."""
+
+    def __init__(self, n: int, weight: FloatArray, *parts: Part) -> None:
+        self.d, self.weight, self._parts = parts[0].d, weight, parts
         centres = bins(n)[1]
-        rows, columns = (axis.ravel() for axis in np.indices((d.size, len(self.shapes))))
-        self._log = self.log_shape(rows, columns, centres).T
-        self._log += np.outer(np.log(difference_gain(centres)), 1 - d[rows])
-        self._values = np.exp(self._log)
-        self._inverse = 1 / self._values
-
-    @property
-    def slowest_inverse(self) -> FloatArray:
-        return self._inverse[0].reshape(self.d.size, -1)
+        power = difference_gain(centres) ** (1 - self.d[:, None])
+        self._values = self.shape(np.arange(self.d.size), centres) * power
+        self._inverse, self._log = 1 / self._values.T.copy(), np.log(self._values)
 
     def over(self, terms: FloatArray) -> FloatArray:
-        return (terms @ self._inverse).reshape(len(terms), self.d.size, -1)
-
-    def times(self, terms: FloatArray) -> FloatArray:
-        return (terms @ self._values).reshape(len(terms), self.d.size, -1)
+        return terms @ self._inverse
 
     def log_sum(self, counts: FloatArray) -> FloatArray:
-        return (counts @ self._log).reshape(self.d.size, -1)
+        return self._log @ counts
 
-    def log_shape(self, rows: IntArray, columns: IntArray, frequencies: FloatArray) -> FloatArray:
-        shapes = self.shapes[columns]
-        at_zero = shapes.gain(np.zeros(1))
-        relative = difference_gain(frequencies) / self._corners[columns, None] ** 2
-        added = at_zero * relative ** (self.d[rows, None] - self._other)
-        return np.log(shapes.gain(frequencies) + added)
+    def values(self, cells: IntArray) -> FloatArray:
+        return self._values[cells]
+
+    def shape(self, cells: IntArray, frequencies: FloatArray) -> FloatArray:
+        return self._summed([Part(*(one[cells] for one in p)) for p in self._parts], frequencies)
+
+    def signal(self, cells: IntArray, frequencies: FloatArray, nudges: FloatArray) -> FloatArray:
+        parts: list[Part] = []
+        for size, d, ar in ((one[cells] for one in part) for part in self._parts):
+            noise = bool(parts) & (d == 0) & ~ar.any(axis=1)
+            moved = 1 + nudges[0] * np.minimum(1 - ar.sum(axis=1), 0.4) / 2
+            parts.append(Part(size * ~noise, d, ar * moved[:, None]))
+        return self._summed(parts, frequencies)
+
+    @staticmethod
+    def _summed(parts: list[Part], frequencies: FloatArray) -> FloatArray:
+        once, own = np.log(difference_gain(frequencies)), parts[0].d
+        each = [
+            size[:, None] * autoregressive_gain(ar, frequencies) * np.exp(np.outer(own - d, once))
+            for size, d, ar in parts
+        ]
+        return np.sum(each, axis=0)

@@ -28,7 +28,7 @@ class Steps:
     """Steps in order of time. Each begins at its position, which has the interval given.
 
     ``log_prior`` turns the likelihood at these positions into its average over all numbers and
-    positions of steps.
+    positions of steps. ``log_factor`` is the log Bayes factor for steps under the search's spectrum.
     """
 
     positions: IntArray
@@ -38,6 +38,7 @@ class Steps:
     size_se: FloatArray
     variances: FloatArray
     log_prior: float
+    log_factor: float
 
 
 class _Search:
@@ -158,6 +159,7 @@ def find_steps(
         np.sqrt(variance * np.diag(inverse)),
         variances,
         float(_log_prior_of_count(count, search.n) + other_counts + doubt + material),
+        float(max(scores) + other_counts),
     )
 
 

@@ -5,10 +5,23 @@ The priors of the accounts are in ``account.py``, and those of the kinds in ``ca
 
 # Beforehand, about one series in three has a linear trend.
 LINE = 0.3
-# A parabola explains almost any slow swing, so it must earn its place.
-PARABOLA = 0.005
-# The share of the level_shifts account that goes to shifts too many and small to date.
-MANY_SHIFTS = 0.1
+# The forms of a bend: whether it is an S, its width and its first and last centre as shares of the
+# record, the number of centres, and its prior. A sharp one near an end would fit any last swing.
+BENDS = (
+    (0, 0.012, 0.13, 0.87, 21, 0.2),
+    (0, 0.035, 0.13, 0.87, 15, 0.15),
+    (0, 0.09, -0.1, 0.9, 15, 0.2),
+    (0, 0.22, -0.3, 1.3, 11, 0.25),
+    (1, 0.04, 0.2, 0.8, 17, 0.08),
+    (1, 0.09, 0.2, 0.8, 11, 0.12),
+)
+# The standard deviations of a curve that may be added to any log spectrum, with their priors. It
+# keeps a third of its correlation over this many bands, of which an octave has one and a half.
+MISFITS, MISFIT_REACH = {0.0: 0.9, 0.25: 0.07, 0.6: 0.025, 1.5: 0.005}, 3.0
+# A standard deviation, over √n, that is added to d, for a grid is not a continuum.
+BLUR = 0.5
+# So many cells of the main table are fitted in full, and of a table with steps or a bend.
+CELLS, CELLS_BESIDE = 1000, 200
 # A d within this of 0 or 1 is no news, however long the series that shows it.
 MARGIN = 0.1
 # Of an account named after a whole d, the share that has exactly that d.

@@ -1,22 +1,22 @@
-"""From one series to its posterior: a first fit, wild values, every table, then the steps."""
+"""From one series to its posterior: a first fit, wild values, the tables, bends and steps."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lmcore.accounts import cosines, shocks, tuning
-from lmcore.accounts.catalogue import CURVE, KINDS, PLAIN, STEPS, ModelKind, rough, table
+from lmcore.accounts import catalogue, cosines, shocks, tuning
+from lmcore.accounts.bending import weigh_bends
 from lmcore.accounts.first_fit import first_fit
-from lmcore.accounts.likelihood import fit, plausible_part
+from lmcore.accounts.fitting import fit_table
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import regress, swings
 from lmcore.accounts.setting import Setting
 from lmcore.accounts.shifts import weigh_steps
-from lmcore.accounts.steps import Steps
 from lmcore.diagnostics.volatility import volatility_inflation
 from lmcore.numerics.types import FloatArray, IntArray
 
 _SMOOTH, _KINK = 1.25, 5
+_POOR_FIT = 0.8
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,6 @@ class Weighed:
 
     setting: Setting
     blocks: list[Block]
-    steps: Steps | None
     levels: FloatArray
     data: FloatArray
     volatility: float
@@ -57,7 +56,7 @@ def weigh(
         residuals, log_spectrum = swings(levels, firsts[0], setting), firsts[0].log_spectrum
         errors = shocks.innovations(residuals, log_spectrum)
         # The mirror image of a very smooth series joins it at a kink.
-        margin = _KINK if firsts[0].spectra.d[firsts[0].best_cell[0]] > _SMOOTH else 1
+        margin = _KINK if firsts[0].best_d > _SMOOTH else 1
         found, excess = shocks.wild_values(residuals, log_spectrum, errors, margin)
         if last or not found.size:
             break
@@ -67,28 +66,29 @@ def weigh(
         float(volatility_inflation(errors[None, margin + 1 :])[0]), tuning.MOST_INFLATION
     )
     firsts = [one.tempered(volatility * inflation) for one in firsts]
-    blocks = _without_steps(data, setting, firsts)
-    steps, stepped = weigh_steps(levels, data, setting, firsts, blocks, level)
-    return Weighed(setting, blocks + stepped, steps, levels, data, volatility, outliers)
+    blocks = _blocks(levels, data, setting, firsts, level)
+    return Weighed(setting, blocks, levels, data, volatility, outliers)
 
 
-def _without_steps(data: FloatArray, setting: Setting, firsts: list[Block]) -> list[Block]:
-    def block(kind: ModelKind, first: Block) -> Block:
-        spectra, accounts, even = table(kind, setting.n)
-        regressors, line = setting.regressors, setting.line
-        if kind is PLAIN:
-            left = regress(data, first, setting, 1 if setting.trend is None else setting.trend).left
-            whole, spectra = spectra, plausible_part(spectra, rough(setting.n), first.frame, left)
-            rows = whole.d.searchsorted(spectra.d)
-            accounts, even = accounts[:, rows], even[rows]
-        elif kind is CURVE:
-            regressors, line = replace(regressors, curve=setting.trend_columns[1]), 1.0
-        found = fit(spectra, first.frame, data, regressors)
-        weight = (setting.noise_expected and kind.if_noisy) or kind.weight
-        log_weight = first.log_weight + float(np.log(weight))
-        return Block(
-            kind, spectra, first.factor, first.frame, found, accounts, even, line, log_weight
-        )
+def _blocks(
+    levels: FloatArray, data: FloatArray, setting: Setting, firsts: list[Block], level: float
+) -> list[Block]:
+    table = catalogue.tables(setting.n, setting.noise_expected)[None]
 
-    blocks = [block(kind, one) for one in firsts for kind in KINDS if kind not in (STEPS, CURVE)]
-    return blocks if setting.trend is not None else [*blocks, block(CURVE, firsts[0])]
+    def block(first: Block, loose: bool) -> Block:
+        left = regress(data, first, setting, 1 if setting.trend is None else setting.trend).left
+        return fit_table(table, tuning.CELLS, first, setting, data, left, setting.regressors, loose)
+
+    blocks = [block(firsts[0], False)]
+    if loose := blocks[0].misfit_share > _POOR_FIT:
+        blocks = []
+    blocks += [block(first, loose) for first in firsts[len(blocks) :]]
+    # Steps and bends are fitted under the best factor alone, which stands in for the others.
+    evidence = np.array([one.log_evidence for one in blocks])
+    best = int(evidence.argmax())
+    others = np.logaddexp.reduce(evidence) - evidence[best]
+    first = replace(firsts[best], log_weight=firsts[best].log_weight + others)
+    rival = blocks[best]
+    if setting.trend is None:
+        blocks += weigh_bends(data, setting, first, loose)
+    return blocks + weigh_steps(levels, data, setting, first, rival, level, loose)
