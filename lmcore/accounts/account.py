@@ -30,5 +30,6 @@ ACCOUNTS = {
     ),
 }
 MAIN_ACCOUNTS = (SHORT, LONG, UNIT_ROOT, SHIFTS)
+LASTING = (UNIT_ROOT, ABOVE_ONE)
 # The probability from which an account is called sure.
 SURE = 0.75

@@ -34,7 +34,7 @@ def _slow_columns(forms: FloatArray, n: int) -> FloatArray:
 
 @lru_cache(maxsize=4)
 def _listed(n: int) -> tuple[FloatArray, FloatArray]:
-    """Boxes of forms, as ``Bend``'s fields, the span of centres and of log widths, and the prior."""
+    """Boxes of forms: ``Bend``'s fields, the span of centres and of log widths, and the prior."""
     rows = []
     for is_s, width, first, last, count, weight in tuning.BENDS:
         centres, span = np.linspace(first, last, count, retstep=True)
@@ -88,7 +88,9 @@ def weigh_bends(data: FloatArray, setting: Setting, first: Block, loose: bool) -
     """The block of trends that bend, unless they are hopeless."""
     n, frame = setting.n, first.frame
     cells = catalogue.autoregressive(n, 0, 0.25, 0.5, 0.75, 1)
-    screen = _Screen(cells, frame, regress(data, first, setting, 1).left, setting.fixed_columns(True))
+    screen = _Screen(
+        cells, frame, regress(data, first, setting, 1).left, setting.fixed_columns(True)
+    )
     forms, columns = _listed(n)
     logs = _log_sum(screen(columns))
     for cut in range(_CUTS + 1):

@@ -1,5 +1,6 @@
 """The best candidate within an account: its trend and steps, its spectrum, and how well it fits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,15 @@ from lmcore.accounts.catalogue import KINDS
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import LevelFit, regress
 from lmcore.accounts.shapes import FAMILIES, MIXED
-from lmcore.accounts.spectra import Products
+from lmcore.accounts.spectra import Products, Spectra, Sums
 from lmcore.accounts.steps import Steps
 from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.bends import Bend
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import FloatArray, IntArray
 
 _CANCELLING = "nearly cancelling AR and MA parts"
+_SURE_OF_A_CYCLE = 0.9
 _FIT_GROUPS = 12
 _SMALLEST_GROUP = 8
 
@@ -25,6 +27,7 @@ _SMALLEST_GROUP = 8
 @dataclass(frozen=True)
 class Description:
     """``steps`` are the found ones, and ``level`` the trend and all steps, with a mean of zero.
+    It includes what is ``caused`` by the user's regressors.
 
     ``power`` and ``spectrum`` are of the swings about that level, at the cosine frequencies. They
     are NaN where a frequency was left out.
@@ -34,6 +37,7 @@ class Description:
     bend: Bend | None
     regression: LevelFit
     level: FloatArray
+    caused: FloatArray
     power: FloatArray
     spectrum: FloatArray
     fit_pvalue: float
@@ -45,7 +49,9 @@ def best_block(weighed: Weighed, account: int) -> Block:
     masses = posterior.scales(blocks) * [
         one.prior[account] @ one.likelihoods.sum(axis=0) for one in blocks
     ]
-    doubtful = np.array([bool(one.bend or one.steps) for one in blocks]) & (masses < masses.sum() / 2)
+    doubtful = np.array([bool(one.bend or one.steps) for one in blocks]) & (
+        masses < masses.sum() / 2
+    )
     return blocks[int((masses * np.where(doubtful, 1e-9, 1)).argmax())].within(account)
 
 
@@ -53,7 +59,10 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
     """Of the best candidate within an account, with a trend of this degree."""
     block, setting = best_block(weighed, account), weighed.setting
     regression = regress(weighed.data, block, setting, degree)
-    level = cosines.to_levels(regression.fitted)
+    level, caused = cosines.to_levels(regression.fitted), np.zeros(setting.n)
+    if setting.causes is not None:
+        first = len(setting.known_steps) + block.positions.size
+        caused = regression.sizes[first : first + len(setting.causes)] @ setting.causes
 
     weights, shape = block.frame.weights, np.exp(block.log_spectrum)
     # Colouring the changes back shows the levels' spectrum without its leakage.
@@ -64,7 +73,7 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
     spectrum = np.where(in_band, shape * (weights @ ratios) / weights.sum(), np.nan)
     pvalue = _lack_of_fit(ratios[weights > 0], weights[weights > 0])
     return Description(
-        block.steps, block.bend, regression, level - level.mean(), power, spectrum, pvalue
+        block.steps, block.bend, regression, level - level.mean(), caused, power, spectrum, pvalue
     )
 
 
@@ -90,18 +99,37 @@ def explanations() -> list[str]:
     return list(dict.fromkeys(filter(None, names)))
 
 
-def explanation_shares(weighed: Weighed) -> FloatArray:
-    """The posterior weight of each of the ``explanations``."""
-    names = explanations()
-    shares = np.zeros(len(names))
+def _parts(weighed: Weighed) -> Iterator[tuple[Spectra, str, IntArray, FloatArray]]:
+    """Each list of spectra in the posterior, with any name, its cells and their mass."""
     for block, scale in zip(weighed.blocks, posterior.scales(weighed.blocks), strict=True):
         done = 0
         for spectra, words, cells in block.cells.table.split(block.cells.index):
             mass, done = scale * block.mass[done : done + cells.size], done + cells.size
-            if name := words or block.factor.kind:
-                shares[names.index(name)] += mass.sum()
-            elif isinstance(spectra, Products):
-                shapes = spectra.shapes_of(cells)
-                places = shapes.family + (shapes.cancelling | (shapes.family > MIXED))
-                shares += np.bincount(places, mass, shares.size)
+            yield spectra, words or block.factor.kind, cells, mass
+
+
+def explanation_shares(weighed: Weighed) -> FloatArray:
+    """The posterior weight of each of the ``explanations``."""
+    names = explanations()
+    shares = np.zeros(len(names))
+    for spectra, name, cells, mass in _parts(weighed):
+        if name:
+            shares[names.index(name)] += mass.sum()
+        elif isinstance(spectra, Products):
+            shapes = spectra.shapes_of(cells)
+            places = shapes.family + (shapes.cancelling | (shapes.family > MIXED))
+            shares += np.bincount(places, mass, shares.size)
     return shares / shares.sum()
+
+
+def broad_cycle(weighed: Weighed) -> float:
+    """The period of a cycle that is added to noise or to a walk, if that is sure; or else NaN."""
+    periods, masses, total = [np.zeros(0)], [np.zeros(0)], 0.0
+    for spectra, _, cells, mass in _parts(weighed):
+        total += mass.sum()
+        if isinstance(spectra, Sums) and np.isfinite(own := spectra.periods(cells)).all():
+            periods.append(own)
+            masses.append(mass)
+    if (weights := np.concatenate(masses)).sum() < _SURE_OF_A_CYCLE * total:
+        return np.nan
+    return float(np.exp(np.average(np.log(np.concatenate(periods)), weights=weights)))

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lmcore.accounts.account import ACCOUNTS, SURE
+from lmcore.accounts.account import ACCOUNTS, LASTING, SURE
+from lmcore.numerics.bends import Bend
 from lmcore.numerics.types import FloatArray
 
 Stored = Mapping[str, Any]
 SIGNIFICANT = 0.05
+# Other reasonable priors give any one account this many times more weight, or less.
+OTHER_PRIORS = 3
 
 
 class Ranged(NamedTuple):
@@ -23,12 +26,14 @@ class Ranged(NamedTuple):
 
 
 class Odds(NamedTuple):
-    """One account's probability, and within it d and the probability of a trend."""
+    """One account's probability, and within it d and the probabilities of a trend and a bend."""
 
     account: str
     probability: float
     d: Ranged
     p_trend: float
+    p_bend: float = 0.0
+    prior: float = np.nan
 
 
 class LevelStep(NamedTuple):
@@ -47,7 +52,8 @@ class Trend:
     """``slope`` allows for every account, and is per observation.
 
     The leading account has a polynomial of ``degree``, whose ``coefficients`` are on t and t²,
-    with t counted from the middle.
+    with t counted from the middle. ``bend`` is the likeliest one, and ``bend_size`` is zero unless
+    the leading account has it.
     """
 
     degree: int = 0
@@ -55,6 +61,9 @@ class Trend:
     slope: Ranged = Ranged()  # noqa: RUF009
     pvalue: float = np.nan
     least_squares: Ranged = Ranged()  # noqa: RUF009
+    bend: Bend | None = None
+    bend_size: float = 0.0
+    bend_place: str = ""
 
     @property
     def significant(self) -> bool:
@@ -64,7 +73,25 @@ class Trend:
         """At each position, with a mean of zero."""
         time = np.arange(n) - (n - 1) / 2
         path = np.polynomial.polynomial.polyval(time, [0, *self.coefficients])
+        if self.bend and self.bend_size:
+            path += self.bend_size * self.bend.path(n)
         return path - path.mean()
+
+    @classmethod
+    def read(cls, memory: Stored, checked: Stored) -> Self:
+        """Where the accounts were not weighed, the pre-check's first look stands."""
+        degrees = (int(row.get("trend_degree", -1)) for row in (memory, checked))
+        form = np.asarray(memory.get("bend_form", np.nan), dtype=float)
+        return cls(
+            next((degree for degree in degrees if degree >= 0), 0),
+            tuple(np.nan_to_num(memory.get("trend_coefficient", ())).tolist()),
+            _ranged(memory, "trend"),
+            _number(memory, "trend_pvalue"),
+            _ranged(memory, "trend_least_squares"),
+            Bend(*form.tolist()) if np.isfinite(form).all() else None,
+            float(np.nan_to_num(_number(memory, "bend_size"))),
+            str(memory.get("bend_time", "")),
+        )
 
 
 class Horizon(NamedTuple):
@@ -84,6 +111,7 @@ class SpectralPeak(NamedTuple):
     kind_is_clear: bool
     origin: str
     period_text: str
+    confirmed: bool = True
 
 
 @dataclass(frozen=True)
@@ -93,6 +121,9 @@ class Finding:
     ``odds`` has the likeliest account first, and is empty if the accounts were not weighed.
     ``steps`` are the user's and the leading account's, and ``candidate_steps`` those of the account
     of level shifts, whether or not it leads. ``season`` has the frequencies of the fixed pattern.
+    ``misfit`` is the probability that no listed spectrum fits. ``regressors`` names those that
+    were allowed for, and ``overlap`` is the number of periods that each value sums over.
+    ``broad_cycle`` is the period of a cycle that the accounts themselves are sure of.
     """
 
     d: Ranged
@@ -108,6 +139,10 @@ class Finding:
     horizons: tuple[Horizon, ...]
     season: tuple[float, ...]
     peaks: tuple[SpectralPeak, ...]
+    misfit: float = np.nan
+    regressors: str = ""
+    overlap: int = 1
+    broad_cycle: float = np.nan
 
     @property
     def account(self) -> str:
@@ -118,9 +153,23 @@ class Finding:
         return contenders(self.odds)
 
     @property
+    def p_lasting(self) -> float:
+        return sum(one.probability for one in self.odds if one.account in LASTING)
+
+    @property
+    def surely_lasting(self) -> bool:
+        """Whether shocks surely last, though no one account is sure."""
+        return len(self.contenders) > 1 and self.p_lasting >= SURE
+
+    def under_other_priors(self) -> tuple[float, bool]:
+        """The least probability of the leading account, and whether it always leads."""
+        first, second = (one.probability for one in self.odds[:2])
+        return first / (first + OTHER_PRIORS * (1 - first)), first > OTHER_PRIORS * second
+
+    @property
     def cycles(self) -> tuple[SpectralPeak, ...]:
-        """The peaks that the calendar does not explain, strongest first."""
-        return tuple(peak for peak in self.peaks if not peak.origin)
+        """The confirmed peaks that the calendar does not explain, strongest first."""
+        return tuple(peak for peak in self.peaks if peak.confirmed and not peak.origin)
 
     @property
     def known_steps(self) -> tuple[int, ...]:
@@ -151,7 +200,7 @@ class Finding:
             bool(memory.get("reliable", True)),
             int(np.nan_to_num(memory.get("differences", 0))),
             _odds(memory),
-            _trend(memory, checked),
+            Trend.read(memory, checked),
             _steps(memory, checked),
             _positions(memory, "candidate_shift_position"),
             _positions(memory, "outlier_position"),
@@ -162,6 +211,10 @@ class Finding:
             ),
             tuple(float(at) for at in checked.get("season_frequency", ()) if np.isfinite(at)),
             _peaks(poles),
+            _number(memory, "p_misfit"),
+            str(memory.get("regressors", "")),
+            max(1, int(checked.get("overlap", memory.get("overlap", 1)))),
+            _number(memory, "broad_cycle_period"),
         )
 
 
@@ -195,22 +248,12 @@ def _odds(memory: Stored) -> tuple[Odds, ...]:
             float(memory[f"p_{name}"]),
             _ranged(memory, "within_d", k),
             _number(memory, "within_trend", k),
+            float(np.nan_to_num(_number(memory, "within_bend", k))),
+            _number(memory, "prior", k),
         )
         for k, name in enumerate(ACCOUNTS)
     )
     return ranked(odds)
-
-
-def _trend(memory: Stored, checked: Stored) -> Trend:
-    """Where the accounts were not weighed, the pre-check's first look stands."""
-    degrees = (int(row.get("trend_degree", -1)) for row in (memory, checked))
-    return Trend(
-        next((degree for degree in degrees if degree >= 0), 0),
-        tuple(np.nan_to_num(memory.get("trend_coefficient", ())).tolist()),
-        _ranged(memory, "trend"),
-        _number(memory, "trend_pvalue"),
-        _ranged(memory, "trend_least_squares"),
-    )
 
 
 def _steps(memory: Stored, checked: Stored) -> tuple[LevelStep, ...]:
@@ -244,6 +287,7 @@ def _peaks(poles: Stored) -> tuple[SpectralPeak, ...]:
             _number(poles, "kind_is_clear", k) == 1,
             text("origin", k),
             text("period_text", k),
+            _number(poles, "confirmed", k) != 0,
         )
         for k, frequency in enumerate(poles.get("frequency", ()))
         if frequency > 0

@@ -48,7 +48,7 @@ class Fit:
 
 
 def occam(n: int) -> float:
-    """The price of a regressor under Zellner and Siow's (1980) Cauchy prior, by Laplace's method."""
+    """A regressor's price under Zellner and Siow's (1980) Cauchy prior, by Laplace's method."""
     return float(np.log(2 / (np.pi * n)) / 2)
 
 

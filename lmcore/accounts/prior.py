@@ -1,6 +1,8 @@
 """The prior over d, and over the shapes of short memory."""
 
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -30,6 +32,14 @@ def memory_grid(n: int) -> FloatArray:
     per_unit = 20 if n < 600 else 30
     core = np.arange(-per_unit // 2, 3 * per_unit // 2) / per_unit
     return np.concatenate([np.arange(-10, -5) / 10, core, np.arange(30, 51) / 20])
+
+
+def shared_out(named: Mapping[Any, float]) -> tuple[float, ...]:
+    """Every account's prior. Those not named share what is left as they do by default."""
+    priors = np.array([named.get(name, np.nan) for name in ACCOUNTS])
+    rest = np.isnan(priors)
+    priors[rest] = max(1 - priors[~rest].sum(), 0) * DEFAULT[rest] / (DEFAULT[rest].sum() or 1)
+    return tuple((priors / priors.sum()).tolist())
 
 
 def cell_edges(d: FloatArray) -> FloatArray:

@@ -12,7 +12,7 @@ from lmcore.numerics.types import FloatArray
 
 @dataclass(frozen=True)
 class LevelFit:
-    """``sizes`` are of the known steps, the found ones, any bend, and the trend's powers.
+    """``sizes`` are of the known steps, the found ones, the causes, a bend, and the trend.
 
     ``fitted`` is the transform of their sum. ``left`` is the transform of the rest, less also what
     the first and last changes explain.
@@ -36,7 +36,12 @@ def regress(data: FloatArray, block: Block, setting: Setting, degree: int) -> Le
     positions = np.append(np.array(setting.known_steps, dtype=np.int64), block.positions)
     bends = [cosines.sine_transform(np.diff(block.bend.path(setting.n)))] if block.bend else []
     columns = np.vstack(
-        [cosines.step_columns(setting.n, positions), *bends, setting.trend_columns[:degree]]
+        [
+            cosines.step_columns(setting.n, positions),
+            setting.cause_columns,
+            *bends,
+            setting.trend_columns[:degree],
+        ]
     )
     root, scale = np.sqrt(block.changes_spectrum), block.frame.scale
     design = np.vstack([columns * (scale / root), block.frame.ends * root])
@@ -59,7 +64,7 @@ def regress(data: FloatArray, block: Block, setting: Setting, degree: int) -> Le
 def swings(levels: FloatArray, block: Block, setting: Setting) -> FloatArray:
     """The levels less the trend and steps of the block's best cell."""
     degree = best_degree(block, setting)
-    if not (degree or block.steps or setting.known_steps):
+    if not (degree or block.steps or setting.regressors.given.size):
         return levels
     data = cosines.sine_transform(np.diff(levels))
     return levels - cosines.to_levels(regress(data, block, setting, degree).fitted)

@@ -1,6 +1,6 @@
 """What is known of a series before its accounts are weighed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Setting:
 
     ``notches`` are the frequencies to leave out, each with its reach to either side, and ``m`` is
     the last Fourier frequency to use. ``trend`` is a degree, or None if the data are to decide.
+    ``causes`` are the user's regressors, a row for each.
     """
 
     n: int
@@ -32,11 +33,12 @@ class Setting:
     trend: int | None = None
     known_steps: tuple[int, ...] = ()
     priors: tuple[float, ...] = tuple(prior.DEFAULT)
+    causes: FloatArray | None = field(default=None, compare=False)
 
     @cached_property
     def prior_ratios(self) -> FloatArray:
-        """By account, its prior over the default one."""
-        return np.array(self.priors) / prior.DEFAULT
+        """By account, its prior over the default one. Zero would leave it no d to report."""
+        return np.maximum(self.priors, 1e-150) / prior.DEFAULT
 
     @cached_property
     def frequencies(self) -> FloatArray:
@@ -63,9 +65,16 @@ class Setting:
         return cosines.trend_columns(self.n)
 
     @cached_property
+    def cause_columns(self) -> FloatArray:
+        if self.causes is None:
+            return self.trend_columns[:0]
+        return cosines.sine_transform(np.diff(self.causes))
+
+    @cached_property
     def regressors(self) -> Columns:
         line, curve = self.trend_columns
         given = cosines.step_columns(self.n, np.array(self.known_steps, dtype=np.int64))
+        given = np.vstack([given, self.cause_columns])
         if self.trend == 2:
             given = np.vstack([given, curve])
         return Columns(line, given, given[:0], np.zeros(0))

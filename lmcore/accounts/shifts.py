@@ -75,12 +75,16 @@ def weigh_steps(
     return [_allowing_heavy_tails(levels, setting, one, rival) for one in blocks]
 
 
-def _allowing_heavy_tails(levels: FloatArray, setting: Setting, block: Block, rival: Block) -> Block:
+def _allowing_heavy_tails(
+    levels: FloatArray, setting: Setting, block: Block, rival: Block
+) -> Block:
     """A large shock to a wandering series passes for a step unless shocks may have heavy tails."""
     if block.log_evidence < rival.log_evidence - _UNLIKELY[1]:
         return block
     without, stepped = (
-        shocks.heavy_tail_gain(shocks.innovations(swings(levels, one, setting), one.log_spectrum)[2:])
+        shocks.heavy_tail_gain(
+            shocks.innovations(swings(levels, one, setting), one.log_spectrum)[2:]
+        )
         for one in (rival, block)
     )
     lost = max(0.0, without - stepped) * block.frame.weights.mean()

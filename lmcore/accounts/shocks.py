@@ -12,6 +12,10 @@ from lmcore.numerics.types import FloatArray, IntArray
 _MOST_WILD = 20
 _NEIGHBOURS = 15
 _LONGEST_SPELL = 4
+_OFTEN, _SMALL_COUNT, _SKEWED, _BEYOND_THE_TAIL = 0.2, 20, 2.0, 15
+# A first or last value has a neighbour on one side only, so it must leap this many times further
+# than any other.
+_ABSURD = 10
 _TAIL_DEGREES = 4
 # Prior weights of Gaussian shocks, of Student's, and of Student's with changing volatility.
 _LAWS = np.log([0.6, 0.25, 0.15])
@@ -32,6 +36,28 @@ def innovations(residuals: FloatArray, log_spectrum: FloatArray) -> FloatArray:
     return scipy.fft.irfft(transform * np.exp(-scipy.fft.rfft(cepstrum)), 2 * n)[:n]
 
 
+def tame_reach(values: FloatArray) -> float:
+    """How far from the median a value may lie and still belong to the series' own long tail.
+
+    Floods, wet days and bursts of counts are data. It is zero for a series with no such tail.
+    """
+    values = values[~np.isnan(values)]
+    low, middle, high = np.quantile(values, [0.025, 0.5, 0.975])
+    at_floor = max(np.mean(values == end) for end in (values.min(), values.max())) > _OFTEN
+    counts = abs(middle) < _SMALL_COUNT and low * high >= 0 and (values == values.round()).all()
+    if not (at_floor or counts):
+        # The level of a wandering series is often skewed by chance, but its swings are not.
+        if max(high - middle, middle - low) < _SKEWED * min(high - middle, middle - low):
+            return 0.0
+        below, above = np.quantile(
+            values - median_filter(values, 31, mode="mirror"), [0.025, 0.975]
+        )
+        if max(above, -below) <= _SKEWED * min(above, -below) or above * below == 0:
+            return 0.0
+    distances = np.abs(values - middle)
+    return float(_BEYOND_THE_TAIL * np.quantile(distances[distances > 0], 0.95, method="lower"))
+
+
 def wild_spells(levels: FloatArray) -> tuple[IntArray, FloatArray]:
     """Where a series leaps away and is back within a few values, and by how much.
 
@@ -45,6 +71,9 @@ def wild_spells(levels: FloatArray) -> tuple[IntArray, FloatArray]:
         np.append(local[0], local), max(np.quantile(sizes, 0.8) / 1.28, sizes.mean() / 2)
     )
     excess = levels - median_filter(levels, 2 * _LONGEST_SPELL + 1, mode="nearest")
+    for end, beside in ((0, 1), (-1, -2)):
+        if sizes[end] > _ABSURD * sizes[1:-1].max() > 0:
+            excess[end], usual[end] = levels[end] - levels[beside], 0
     # With no ordinary changes there is nothing to judge by.
     found = np.flatnonzero((np.abs(excess) > tuning.WILD_SPELL * usual) & (np.median(sizes) > 0))
     found = found[np.argsort(-np.abs(excess[found]), kind="stable")[:_MOST_WILD]]

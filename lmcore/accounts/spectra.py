@@ -115,6 +115,12 @@ class Sums:
             parts.append(Part(size * ~noise, d, ar * moved[:, None]))
         return self._summed(parts, frequencies)
 
+    def periods(self, cells: IntArray) -> FloatArray:
+        """Of the part that is a cycle, if one is."""
+        for ar in (part.ar[cells] for part in self._parts if part.ar.shape[1] == 2):
+            return 2 * np.pi / np.arccos(ar[:, 0] / (2 * np.sqrt(-ar[:, 1])))
+        return np.full(cells.size, np.nan)
+
     @staticmethod
     def _summed(parts: list[Part], frequencies: FloatArray) -> FloatArray:
         once, own = np.log(difference_gain(frequencies)), parts[0].d

@@ -28,7 +28,8 @@ class Steps:
     """Steps in order of time. Each begins at its position, which has the interval given.
 
     ``log_prior`` turns the likelihood at these positions into its average over all numbers and
-    positions of steps. ``log_factor`` is the log Bayes factor for steps under the search's spectrum.
+    positions of steps. ``log_factor`` is the log Bayes factor for steps under the search's
+    spectrum.
     """
 
     positions: IntArray

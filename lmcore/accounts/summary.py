@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from lmcore.accounts import prior, response, tuning
 from lmcore.accounts.account import ACCOUNTS
 from lmcore.accounts.cells import spread_evenly
-from lmcore.accounts.finding import Odds, Ranged, ranked
+from lmcore.accounts.finding import SIGNIFICANT, Odds, Ranged, ranked
 from lmcore.accounts.posterior import Block, scales
 from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.types import FloatArray
@@ -77,6 +77,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Re
 
     degree = weighed.setting.trend
     slope, pvalue = _slope(blocks, weighed.count, shares)
+    has_line = lined[leading] > totals[leading] / 2 or pvalue < SIGNIFICANT
     return Reckoning(
         totals / totals.sum(),
         within,
@@ -84,7 +85,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Re
         bent / totals,
         misfit / totals.sum(),
         d,
-        int(lined[leading] > totals[leading] / 2) if degree is None else degree,
+        int(has_line) if degree is None else degree,
         slope,
         pvalue,
         *_fading(blocks, float(np.diff(grid).min()), horizons, shares),

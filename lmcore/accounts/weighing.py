@@ -40,16 +40,25 @@ class Weighed:
 
 
 def weigh(
-    levels: FloatArray, setting: Setting, inflation: float = 1.0, level: float = 0.95
+    levels: FloatArray,
+    setting: Setting,
+    inflation: float = 1.0,
+    level: float = 0.95,
+    tame: float = 0.0,
 ) -> Weighed:
     """The posterior for a complete series with no fixed season.
 
     ``inflation`` is by how much filled gaps raise the variance of an estimate, and ``level`` the
-    coverage of the intervals for the dates of steps.
+    coverage of the intervals for the dates of steps. No value within ``tame`` of the median is
+    wild.
     """
-    levels, (outliers, excess) = levels.copy(), shocks.wild_spells(levels)
-    levels[outliers] -= excess
-    outliers = np.sort(outliers)
+    levels, may_be_wild = levels.copy(), np.abs(levels - np.median(levels)) >= tame
+
+    def set_aside(found: IntArray, excess: FloatArray) -> IntArray:
+        levels[found] -= excess * may_be_wild[found]
+        return found[may_be_wild[found]]
+
+    outliers = np.sort(set_aside(*shocks.wild_spells(levels)))
     for last in (False, False, True):
         data = cosines.sine_transform(np.diff(levels))
         firsts = first_fit(data, setting)
@@ -58,10 +67,9 @@ def weigh(
         # The mirror image of a very smooth series joins it at a kink.
         margin = _KINK if firsts[0].best_d > _SMOOTH else 1
         found, excess = shocks.wild_values(residuals, log_spectrum, errors, margin)
-        if last or not found.size:
+        if last or not may_be_wild[found].any():
             break
-        levels[found] -= excess
-        outliers = np.union1d(outliers, found)
+        outliers = np.union1d(outliers, set_aside(found, excess))
     volatility = min(
         float(volatility_inflation(errors[None, margin + 1 :])[0]), tuning.MOST_INFLATION
     )

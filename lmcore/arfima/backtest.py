@@ -23,17 +23,17 @@ def rolling_origin(
 
     The origins are spread evenly over the last third of the series. The model is chosen, within
     any ``account``, and fitted on the values before the first origin, and so is the AR. At each
-    origin it is then given the values so far. It knows of no later step in the level.
+    origin it is then given the values so far. It knows of no later step, and of no bend.
     """
     values = problem.values
     first = values.size - values.size // 3
     early = replace(problem, values=values[:first], memory=None)
     shifts = usable_shifts(problem.regression.shifts, early)
-    early = replace(early, regression=replace(problem.regression, shifts=shifts))
+    early = replace(early, regression=replace(problem.regression, shifts=shifts, bend=None))
     if account is None:
         fitted = fitted_model(early, Search(early).winner())
     else:
-        fitted = fitted_model(*Models(early).of(account))
+        fitted = fitted_model(*Models(early).of(replace(account, bend=None)))
     intercept, ar = _autoregression(fill_with_lines(values[:first]))
 
     future = np.pad(values, (0, steps), constant_values=np.nan)

@@ -11,6 +11,7 @@ from lmcore.arfima.model.process import Process
 from lmcore.arfima.model.regression import Regression
 from lmcore.arfima.predict import predict, predictor
 from lmcore.labelled import Variables, parameter
+from lmcore.numerics.bends import Bend
 from lmcore.numerics.types import FloatArray
 
 # In standard errors: the step over which a result's slope in the parameters is measured.
@@ -45,6 +46,7 @@ class Fitted:
             regressors,
             float(fit["mean"]) if fit["mean_fixed"] else None,
             tuple(int(at) for at in unpadded("shift_position") if at >= 0),
+            Bend(*form) if (form := unpadded("bend_form").tolist()) else None,
         )
         size = process.parameters.size
         covariance = fit["covariance"].values[:size, :size]

@@ -205,7 +205,7 @@ def _regression(
     variables = {
         **coefficient("mean", "mean, or a trend's first level; none if d ≥ 1/2", table[:, 0]),
         "mean_fixed": variable([known], "the mean was given, not estimated"),
-        **coefficient("slope", "slope of the trend at its start, per observation", slope),
+        **coefficient("slope", "slope per observation; of a parabola, at its start", slope),
         "trend_degree": variable([regression.trend_degree], "degree of the trend; 0 for none"),
         "season_frequency": variable(
             seasons, "frequencies of the fixed sinusoids", ("series", "harmonic")
@@ -220,6 +220,12 @@ def _regression(
         )
         sizes = table[:, -len(shifts) :]
         variables |= coefficient("shift_size", "size of each step in the level", sizes, "shift")
+    if regression.bend:
+        variables["bend_form"] = variable(
+            [regression.bend], "centre, width and kind of the trend's bend", ("series", "bend_part")
+        )
+        size = table[0, -1 - len(shifts)]
+        variables["bend_size"] = variable([size], "the trend's standard deviation about its line")
     return variables
 
 

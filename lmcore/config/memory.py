@@ -1,11 +1,14 @@
 """Settings of the memory stage."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from lmcore.config.base import Settings
 
+AccountName = Literal[
+    "short_memory", "long_memory", "unit_root", "level_shifts", "antipersistent", "above_one"
+]
 Method = Literal[
     "averaged_whittle",
     "local_whittle",
@@ -31,6 +34,12 @@ class MemorySettings(Settings):
         True,
         description="Weigh short memory, long memory, a unit root and level shifts against each "
         "other. For a very quick screen, turn it off and name an estimator in memory.method.",
+    )
+    priors: dict[AccountName, Annotated[float, Field(ge=0, le=1)]] = Field(
+        {},
+        description="Probabilities of the accounts before the data are seen, as in "
+        "{long_memory: 0.1, above_one: 0}. Accounts not named share the rest as they do by "
+        "default.",
     )
     m: int | None = Field(
         None,
@@ -71,6 +80,16 @@ class MemorySettings(Settings):
         ge=64,
         description="Also estimate d in moving windows of this many observations.",
     )
+
+    @field_validator("priors")
+    @classmethod
+    def _are_probabilities(cls, priors: dict[str, float]) -> dict[str, float]:
+        total, every = sum(priors.values()), len(priors) == len(get_args(AccountName))
+        if total > 1.005 or (every and total < 0.995):
+            raise ValueError(
+                f"the priors add up to {total:g}; make them add up to 1, or name fewer"
+            )
+        return priors
 
     @model_validator(mode="after")
     def _has_an_estimator(self) -> Self:

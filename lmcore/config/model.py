@@ -75,6 +75,12 @@ class ModelSettings(OptionalStageSettings):
         description="Make the forecasts in logs, and undo the log. If unset, this is done for a "
         "positive series unless levels predict its past clearly better.",
     )
+    bounds: tuple[float | None, float | None] | None = Field(
+        None,
+        description="The least and the most that the series can be, as [0, 100] or [0, null]. "
+        "Forecasts and their limits stay within them. If unset, a series that has come down to "
+        "zero and no further has that floor.",
+    )
     rolling_origins: int = Field(
         0,
         ge=0,
@@ -92,6 +98,9 @@ class ModelSettings(OptionalStageSettings):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
+        low, high = self.bounds or (None, None)
+        if low is not None and high is not None and not low < high:
+            raise ValueError("give the lower of the bounds first, as in [0, 100]")
         season = self.seasonal_order
         if season and season[1] is None and season[3] > _LONGEST_FRACTIONAL_PERIOD:
             raise ValueError(

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -19,7 +20,15 @@ Transform = Literal[
     "log_squared_return",
     "absolute",
     "log_square",
+    "sqrt",
+    "log1p",
 ]
+# Forecasts are given on the user's own scale after these.
+UNDONE: dict[str, Callable[[Any], Any]] = {
+    "log": np.exp,
+    "log1p": np.expm1,
+    "sqrt": lambda roots: np.maximum(roots, 0) ** 2,
+}
 
 
 def _place(value: Any) -> str:
@@ -45,6 +54,7 @@ class PrecheckSettings(Settings):
         description="Analyse this function of the series; d is then that of the result. "
         "log_return, absolute_return and log_squared_return start from prices; "
         "absolute and log_square are for a series that already holds returns. "
+        "sqrt and log1p, the log of one more than the value, suit counts and rain. "
         "auto takes logs of a positive series whose swings grow with its level.",
     )
     start: str | None = Field(
@@ -78,6 +88,17 @@ class PrecheckSettings(Settings):
         ge=0,
         le=2,
         description="Times to difference the series; they are added back to d. Chosen if unset.",
+    )
+    overlap: Literal["auto"] | Annotated[int, Field(ge=1, le=1000)] = Field(
+        "auto",
+        description="The periods that each value sums or averages over: 12 for monthly changes on "
+        "the year, or 1 for none. The finding is then about single periods. auto tests the usual "
+        "spans.",
+    )
+    outliers: Literal["auto", "keep"] = Field(
+        "auto",
+        description="auto sets aside isolated wild values, but not the extremes of a series that "
+        "is skewed, a count or often zero. keep sets none aside.",
     )
     min_length: int = Field(32, ge=32, description="Fewest values that a series must have.")
     max_missing: float = Field(

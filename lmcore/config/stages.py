@@ -11,7 +11,7 @@ class Stage:
         needs: the stages without whose result it has none.
         can_use: stages that it can do without. It is handed None for one that is off or failed.
         dim: what a row of its result is about.
-        takes_regressors: whether it is also handed the series that its ``regressors`` key names.
+        takes_regressors: whether it is also handed the series that ``model.regressors`` names.
         minutes: what a cluster is asked for, for each million points: several times the use.
     """
 
@@ -32,7 +32,7 @@ _TABLE = (
     Stage("ingest"),
     Stage("precheck", ("ingest",)),
     Stage("poles", ("precheck",)),
-    Stage("memory", ("precheck",), ("poles",), minutes=10),
+    Stage("memory", ("precheck",), ("poles",), takes_regressors=True, minutes=10),
     Stage("model", ("precheck", "memory"), ("poles",), takes_regressors=True, minutes=15),
     Stage("refine", ("precheck", "model")),
     Stage("pairs", ("precheck", "memory"), ("poles",), dim="pair", minutes=10),

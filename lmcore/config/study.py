@@ -95,7 +95,7 @@ class Study(Settings):
         """A list that all series share leaves out the series itself."""
         if not (STAGES[stage].takes_regressors and self.runs(stage, name)):
             return ()
-        named = self.settings_for(stage, name).regressors
+        named = self.settings_for("model", name).regressors
         return tuple(dict.fromkeys(other for other in named if other != name))
 
     def resolved(self) -> dict[str, Any]:

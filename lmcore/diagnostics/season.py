@@ -14,6 +14,7 @@ FEWEST_REPEATS = 3
 _MOST_HARMONICS = 26
 _NEIGHBOURS = 12
 _HARMONIC_LEVEL = 0.1
+_LIKELY_LEVEL = 0.02
 _DUMMY_PERIOD = 12
 
 
@@ -61,11 +62,16 @@ def line_pvalues(values: FloatArray, frequencies: FloatArray) -> FloatArray:
 
 
 def seasonal_lines(
-    pvalues: FloatArray, frequencies: FloatArray, owners: FloatArray, level: float
+    pvalues: FloatArray,
+    frequencies: FloatArray,
+    owners: FloatArray,
+    level: float,
+    likely: BoolArray,
 ) -> BoolArray:
     """Which harmonics to remove, of each period that is significant as a whole.
 
     A short period gives up all of them, as with seasonal dummies; a long one, the likely ones.
+    A period is also taken if one of its harmonics that were ``likely`` beforehand stands out.
     """
     chosen = np.zeros(pvalues.shape, dtype=bool)
     for period in np.unique(owners):
@@ -73,6 +79,7 @@ def seasonal_lines(
         # Simes' test, for several modest harmonics are as telling as one strong one.
         ranked = np.sort(pvalues[:, own], axis=1) * own.sum() / np.arange(1, own.sum() + 1)
         present = ranked.min(axis=1, keepdims=True) < level
+        present |= (pvalues[:, own & likely] < _LIKELY_LEVEL).any(axis=1, keepdims=True)
         if period <= _DUMMY_PERIOD:
             chosen |= present & np.isclose(np.cos(frequencies * period), 1)
         else:

@@ -79,6 +79,11 @@ FLAGS: dict[str, Flag] = {
         "or precheck.end, or take logs, and see whether d changes.",
         unreliable=True,
     ),
+    "suspect_last_value": Flag(
+        "The last value is so far from all the others that it was set aside, and the forecasts "
+        "ignore it.",
+        "Check it for a slip of units. If it is right, set precheck.outliers to keep.",
+    ),
     "like_a_price": Flag(
         "The series is positive and wanders as a price does. Long memory in markets is usually "
         "sought in returns and in their size.",
@@ -97,10 +102,10 @@ FLAGS: dict[str, Flag] = {
         unreliable=True,
     ),
     "poor_fit": Flag(
-        "None of the spectra tried fits this series, even at its lowest frequencies.",
+        "None of the spectra tried fits this series well, so the probabilities were lowered and "
+        "the interval was widened.",
         "Look at the periodogram for a peak or a dip, and at the series for breaks. "
         "A transform (precheck.transform) or a shorter date range may help.",
-        unreliable=True,
     ),
     "cycle_near_zero": Flag(
         "A cycle repeats fewer than ten times in the record, so it is hard to tell from memory.",

@@ -40,7 +40,12 @@ FLAGS: dict[str, Flag] = {
     "forecast_below_zero": Flag(
         "The series is never negative, but a forecast's or a filled value's interval goes below "
         "zero. The model's shocks are symmetric, and it knows of no floor.",
-        "If the quantity cannot be negative, read those limits as zero.",
+        "If the quantity cannot be negative, set model.bounds to [0, null].",
+    ),
+    "forecast_above_whole": Flag(
+        "The series has stayed just under 1 or 100, as a share would, but its forecast's interval "
+        "goes above that.",
+        "If it is a share, set model.bounds, as in [0, 100].",
     ),
     "residuals_correlated": Flag(
         "The model leaves a pattern in its errors, so its forecasts could be bettered and its "

@@ -5,6 +5,11 @@ from lmcore.flags.base import Flag
 SEASON, TRADING_DAY = "season", "trading day"
 
 FLAGS: dict[str, Flag] = {
+    "unconfirmed_peak": Flag(
+        "The spectrum has a peak that is too weak, or too much in one half of the record, to be "
+        "named as a cycle. It was kept out of d all the same.",
+        "If you expect a cycle of a known length, give it in poles.periods.",
+    ),
     "changing_season": Flag(
         "The seasonal pattern changes over time: peaks remain at the season's own frequencies.",
         "Nothing is needed. They are kept out of d, and the model has seasonal terms for them.",

@@ -24,6 +24,12 @@ FLAGS: dict[str, Flag] = {
         "logs.",
         "Set precheck.transform to log, or to auto to take logs wherever they suit.",
     ),
+    "overlapping": Flag(
+        "Each value sums several periods, as a change on the year does, so the finding is about "
+        "the single periods behind it. The forecasts are of the sums.",
+        "If you have the single periods, analyse those. If the values do not overlap, set "
+        "precheck.overlap to 1.",
+    ),
     "season_removed": Flag(
         "The series is seasonal: a pattern that repeats unchanged was removed.",
         "Nothing is needed. Set precheck.season to other periods, or to [] to keep the pattern.",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,6 +48,10 @@ _KEPT = (
     "shock_horizon_text",
     "trend_pvalue",
     "trend_degree",
+    "trend_shape",
+    "bend_time",
+    "p_lasting",
+    "p_misfit",
     "shift_times",
     "shift_known",
     "differences",
@@ -63,6 +68,9 @@ def persistence(
     season: float | Sequence[float] | None = None,
     shifts: _Place | Sequence[_Place] = (),
     noise: bool | None = None,
+    priors: Mapping[str, float] | None = None,
+    regressors: SeriesLike | None = None,
+    overlap: int | str = "auto",
     cycles: bool = True,
     seed: int = 0,
     level: float = 0.95,
@@ -95,6 +103,15 @@ def persistence(
         counted from 1.
     noise : bool, optional
         Expect a signal under added noise. By default that is expected of measures of volatility.
+    priors : dict, optional
+        Probabilities of accounts before the data are seen, as in ``{"long_memory": 0.1}``. Those
+        not named share the rest as they do by default.
+    regressors : array_like, Series or DataFrame, optional
+        Other series that explain the level, matched on dates or else row by row. The answer is
+        then about what they leave.
+    overlap : int or "auto"
+        The periods that each value sums over: 12 for monthly changes on the year, or 1 for none.
+        The answer is then about single periods.
     cycles : bool
         Search for cycles, and keep them out of d.
     seed : int
@@ -106,10 +123,12 @@ def persistence(
     -------
     Dataset
         ``account`` is the leading account, with ``account_probability``; ``p_short_memory`` and
-        the like give all six. ``d_account`` is d within it. ``d``, ``hurst``, ``half_life``,
-        ``shock_left`` and the slope ``trend`` allow for every account. Each has ``_low`` and
-        ``_high``. ``shift_times`` and ``shift_size`` describe any steps. If ``reliable`` is false,
-        ``flags`` says why. The attribute ``notes`` lists any guesses made in reading a long table.
+        the like give all six, and ``p_lasting`` a unit root or more. ``trend_shape`` says whether
+        the trend bends, and ``bend_time`` when. ``d_account`` is d within it. ``d``, ``hurst``,
+        ``half_life``, ``shock_left`` and the slope ``trend`` allow for every account. Each has
+        ``_low`` and ``_high``. ``shift_times`` and ``shift_size`` describe any steps. If
+        ``reliable`` is false, ``flags`` says why. The attribute ``notes`` lists any guesses made in
+        reading a long table.
 
     See Also
     --------
@@ -129,11 +148,17 @@ def persistence(
     """
     normal_quantile(level)
     checks = _valid(
-        PrecheckSettings, transform=transform, trend=trend, season=season, shifts=shifts
+        PrecheckSettings,
+        transform=transform,
+        trend=trend,
+        season=season,
+        shifts=shifts,
+        overlap=overlap,
     )
-    settings = _valid(MemorySettings, noise=noise, comparators=False)
+    settings = _valid(MemorySettings, noise=noise, priors=priors or {}, comparators=False)
     cycles, seed = switch("cycles", cycles), whole_number("seed", seed, 0)
     panel, series = _read(as_pandas(x))
+    others = None if regressors is None else _regressors(regressors)
 
     def analyse(rows: IntArray) -> xr.Dataset:
         checked = precheck(ingest([series[row] for row in rows], seed), checks)
@@ -144,7 +169,12 @@ def persistence(
                 return without_result(status, len(these))
             usable = take(checked, these)
             peaks = poles(usable, PolesSettings()) if cycles else None
-            return _shown(usable, peaks, memory(usable, peaks, settings, level))
+            found = memory(usable, peaks, settings, level, others)
+            if others is not None and not found["regressors"].values.all():
+                raise InputError(
+                    "the regressors must vary, and have a value at nine tenths of its dates or rows"
+                )
+            return _shown(usable, peaks, found)
 
         return by_group(statuses, weigh)
 
@@ -179,6 +209,11 @@ def _read(x: Any) -> tuple[Panel, list[GridSeries]]:
     series = from_memory(x, ReadSettings())
     names: list[Hashable] = [one.name for one in series]
     return Panel(np.empty((len(series), 0)), names, pd.RangeIndex(0), single=False), series
+
+
+def _regressors(given: SeriesLike) -> xr.Dataset:
+    series = _read(as_pandas(given))[1]
+    return ingest([replace(one, name=one.name or f"x{k + 1}") for k, one in enumerate(series)], 0)
 
 
 def _needs_reader(x: Any) -> bool:
@@ -219,6 +254,7 @@ def _shown(checked: xr.Dataset, peaks: xr.Dataset | None, found: xr.Dataset) -> 
     result = found[[name for name in _KEPT if name in found]].drop_vars("series", errors="ignore")
     return result.assign(
         n=checked["n"].variable,
+        overlap=checked["overlap"].variable,
         transform=checked["transform"].variable,
         flags=variable(flags, "warnings, joined with ;"),
     )

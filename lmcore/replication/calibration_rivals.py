@@ -34,11 +34,11 @@ def _plus_cycle(size: float, period: float, radius: float) -> Alteration:
     return _plus(size, 2 * radius * np.cos(2 * np.pi / period), -(radius**2))
 
 
-def _about(trend: Callable[[FloatArray], FloatArray]) -> Alteration:
+def _about(trend: Callable[[FloatArray], np.ndarray]) -> Alteration:
     return lambda rows, rng: rows + trend(np.linspace(0, 1, rows.shape[1]))
 
 
-def _recursion(step: Callable[[FloatArray, _Rng], FloatArray]) -> Alteration:
+def _recursion(step: Callable[[FloatArray, _Rng], np.ndarray]) -> Alteration:
     def alter(rows: FloatArray, rng: _Rng) -> FloatArray:
         path = np.zeros((rows.shape[1] + _BURN_IN, len(rows)))
         for t in range(1, len(path)):
@@ -60,7 +60,7 @@ def _chain(like: FloatArray, rng: _Rng, enter: float, leave: float) -> FloatArra
 
 
 def _counts(scale: float) -> Alteration:
-    return lambda rows, rng: 1.0 * rng.poisson(4 * np.exp(scale * rows))
+    return lambda rows, rng: rng.poisson(4 * np.exp(scale * rows)).astype(float)
 
 
 def _volatile(rows: FloatArray, rng: _Rng) -> FloatArray:

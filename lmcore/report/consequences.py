@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from lmcore.accounts.account import SHIFTS
-from lmcore.accounts.finding import Finding, Ranged
+from lmcore.accounts.account import ABOVE_ONE, SHIFTS
+from lmcore.accounts.finding import SIGNIFICANT, Ranged
 from lmcore.report import text
 from lmcore.report.records import Series
 from lmcore.timegrid import describe_period, step_in_days
 
 _MOST_STEPS_NAMED = 3
 _TELLING_HORIZON = 8
-_NOTHING = 0.02
+_NOTHING, _GROWN = 0.02, 1.2
+_MISFIT = 0.5
 _YEAR = 365.2425
 
 
@@ -62,6 +63,15 @@ def fading(series: Series) -> list[str]:
     if max(map(abs, shares)) < _NOTHING:
         left = "next to nothing"
     words = f"After {at.text}, {left} of a shock is left"
+    if shares.value > _GROWN:
+        times = text.quoted(
+            (
+                text.figures(shares.value, 2),
+                f"{text.figures(shares.low, 2)} to {text.figures(shares.high, 2)}",
+            ),
+            "",
+        )
+        words = f"A shock builds up: after {at.text} it is {times} times its first size"
     half, _, longest = series.finding.half_life
     if half > 1 and longest < series.summary["n"]:
         words += f"; half is gone in {duration(half, series.frequency)}"
@@ -80,24 +90,71 @@ def slope_cells(series: Series, slope: Ranged) -> tuple[tuple[text.Shown, text.S
     return text.quantity_cells(*ends), f"{unit} per {span}".strip()
 
 
+def _rate(series: Series, slope: float) -> str:
+    (value, _), unit = slope_cells(series, Ranged(slope, slope / 2, slope * 1.5))
+    return f"{value} {unit}".replace(" %", "%")
+
+
 def trend(series: Series) -> list[str]:
-    """Whether a trend is real, if either least squares or the accounts see one."""
-    found = series.finding.trend
+    """Whether a trend is real, if either least squares or the accounts see one, and any bend."""
+    found, account = series.finding.trend, series.finding.account
     (slope, span), unit = slope_cells(series, found.slope)
-    if found.significant:
-        return [f"Its trend is real: {slope} {unit} ({span}).".replace(" %", "%")]
     _, low, high = found.least_squares
-    if low * high > 0 and series.finding.account != SHIFTS:
-        return ["A trend is not established."]
-    return []
+    words = []
+    if found.significant:
+        average = " on average" * bool(found.bend_size)
+        words = [f"Its trend is real: {slope} {unit}{average} ({span}).".replace(" %", "%")]
+    elif low * high > 0 and account != SHIFTS and not found.bend_size:
+        moved = f"It {'rose' if low > 0 else 'fell'} over the record"
+        why = "a series this persistent could have done so by chance"
+        if account == ABOVE_ONE:
+            why = "at a rate that itself wanders, so no one slope can be carried forward"
+        words = [f"{moved}, but {why}."]
+    return words + bend(series)
 
 
-def cycle(finding: Finding) -> list[str]:
-    """The strongest cycle that the calendar does not explain."""
-    if not finding.cycles:
+def bend(series: Series) -> list[str]:
+    found = series.finding.trend
+    if not (found.bend and found.bend_size):
         return []
+    slopes, place = np.diff(found.values(series.summary["n"])), when(series, found.bend_place)
+    last = _rate(series, slopes[-1])
+    if found.bend.is_s:
+        return [f"The trend is shaped like an S around {place}, and ends at {last}."]
+    return [f"The trend bends around {place}, from {_rate(series, slopes[0])} to {last}."]
+
+
+def cycle(series: Series) -> list[str]:
+    """The strongest cycle that the calendar does not explain."""
+    finding = series.finding
+    if not finding.cycles:
+        if math.isnan(finding.broad_cycle):
+            return []
+        period = describe_period(float(f"{finding.broad_cycle:.2g}"), series.frequency)
+        return [f"It swings in a loose cycle of roughly {period}."]
     first, *others = finding.cycles
     kinds = {"persistent": "a persistent", "smooth": "a fading", "fixed": "a fixed"}
     kind = kinds.get(first.kind, "a") if first.kind_is_clear else "a"
     more = f", and {text.counted(len(others), 'weaker one')}" if others else ""
     return [f"There is {kind} cycle of about {first.period_text}{more}."]
+
+
+def reservations(series: Series) -> list[str]:
+    """What makes the one answer a blend or an approximation."""
+    words, memory = [], series.memory
+    if memory.number("change_pvalue") < SIGNIFICANT / 5:
+        at = position(series, int(memory["change_position"]))
+        before, after = (memory[f"change_d_{side}"] for side in ("before", "after"))
+        words.append(
+            f"Its persistence {'rose' if after > before else 'fell'} around {at}, so this answer "
+            "blends two periods."
+        )
+    if series.finding.misfit > _MISFIT:
+        words.append("None of the models fits it closely, and the probabilities allow for that.")
+    return words
+
+
+def position(series: Series, at: int) -> str:
+    if series.frequency == "index":
+        return f"observation {at + series.precheck['first_row'] + 1:,}"
+    return text.date(series.along("time")[at], series.frequency)

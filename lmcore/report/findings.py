@@ -5,6 +5,7 @@ from typing import Any
 
 from lmcore.accounts.account import ACCOUNTS, MAIN_ACCOUNTS
 from lmcore.accounts.finding import Finding, Odds
+from lmcore.accounts.tuning import MARGIN, RESOLVED
 from lmcore.flags import FLAGS, VERDICTS
 from lmcore.report import consequences, text
 from lmcore.report.blocks import Answer, Caution
@@ -38,9 +39,12 @@ def answer(row: Mapping[str, Any]) -> str:
         return NO_RESULT
     if not row["reliable"]:
         return NOT_RELIABLE
+    finding = Finding.read(row)
+    if finding.surely_lasting:
+        return f"shocks last ({text.probability(finding.p_lasting)})"
     named = [
         f"{ACCOUNTS[one.account].name} ({text.probability(one.probability)})"
-        for one in Finding.read(row).contenders
+        for one in finding.contenders
     ]
     return text.listed(named, joint="or") or row["verdict"]
 
@@ -58,7 +62,7 @@ def of_series(series: Series, with_reasons: bool = True) -> Answer:
         reason = text.sentence(f"It was not analysed: {row['status']}")
         return Answer(series.name, NO_RESULT, reason, "absent")
     estimate = f"d = {text.quoted(text.memory_cells(*row.interval('d')))}"
-    cycle = consequences.cycle(series.finding)
+    cycle = consequences.cycle(series)
     if not row["reliable"]:
         words = [f"{estimate}{_of_what(series)}, but that should not be trusted."]
         words += [one.meaning for one in cautions(row.flags) if one.serious and with_reasons]
@@ -68,10 +72,30 @@ def of_series(series: Series, with_reasons: bool = True) -> Answer:
         return Answer(series.name, row["verdict"], " ".join(words))
 
     found = series.finding.contenders
-    words = _sure(series, found[0].account) if len(found) == 1 else _undecided(series, found)
+    if series.finding.surely_lasting:
+        words = [
+            f"{estimate}{_of_what(series)}.",
+            "The data cannot part a unit root, under which a shock stays, from d above 1, under "
+            "which it keeps growing.",
+        ]
+    else:
+        words = _sure(series, found[0].account) if len(found) == 1 else _undecided(series, found)
     words += [*consequences.fading(series), *consequences.trend(series), *cycle]
+    words = [*_subject(series), *words, *consequences.reservations(series)]
     heading = answer(row).replace("(", "(probability ", 1)
     return Answer(series.name, heading, " ".join(words))
+
+
+def _subject(series: Series) -> list[str]:
+    """What the answer is about, if that is not simply the series."""
+    finding, words = series.finding, []
+    if finding.overlap > 1:
+        span = consequences.duration(finding.overlap, series.frequency)
+        words.append(f"Each value spans {span}, so this is about the single periods behind them.")
+    if finding.regressors:
+        names = text.listed(finding.regressors.split(";"))
+        words.append(f"This is about what is left once {names} is allowed for.")
+    return words
 
 
 def _of_what(series: Series) -> str:
@@ -95,6 +119,15 @@ def _sure(series: Series, account: str) -> list[str]:
         ]
     else:
         words = [f"{_within(series, account)}{_of_what(series)}.", ACCOUNTS[account].meaning]
+        words += consequences.steps(series).splitlines()
+    if account == "long_memory":
+        span = consequences.duration(
+            float(f"{max(series.summary['n'] / RESOLVED, 2):.1g}"), series.frequency
+        )
+        words.append(
+            f"This was seen over spans of up to about {span}; several slow causes, each of which "
+            "fades, can look the same."
+        )
     second, probability, *_ = series.finding.odds[1]
     if probability >= _ALTERNATIVE:
         words.append(
@@ -108,13 +141,26 @@ def _undecided(series: Series, found: tuple[Odds, ...]) -> list[str]:
     count = text.counted(int(row["n"] - row["n_missing"]), "value")
     of = f" of its {TRANSFORMS[series.transform]}" if series.transform in TRANSFORMS else ""
     words = [f"The {count}{of} cannot tell these apart."]
-    if excluded := [ACCOUNTS[one].name for one in MAIN_ACCOUNTS if row[f"p_{one}"] < _RULED_OUT]:
+    if excluded := [ACCOUNTS[one].name for one in MAIN_ACCOUNTS if _is_ruled_out(row, one)]:
         words.append(f"They rule out {text.listed(excluded)}.")
     if "long_memory" in names:
         words.append(f"If it is long memory, {_within(series, 'long_memory')}.")
-    if names[0] == "level_shifts" and (steps := consequences.steps(series)):
+    steps = consequences.steps(series)
+    if names[0] == "level_shifts":
+        steps = steps or "They are too many and too small to date."
         words.append(f"If there are level shifts, {steps[0].lower()}{steps[1:]}")
+    elif steps:
+        words.append(steps)
     return words
+
+
+def _is_ruled_out(row: Row, name: str) -> bool:
+    """It is improbable, and the interval for d leaves it out too."""
+    _, _, _, low, high = ACCOUNTS[name]
+    if low < high:
+        low, high = low + MARGIN, high - MARGIN
+    outside = name == "level_shifts" or row["d_high"] < low or row["d_low"] > high
+    return outside and row[f"p_{name}"] < _RULED_OUT
 
 
 def removed(flags: Collection[str]) -> str:

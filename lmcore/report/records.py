@@ -21,6 +21,8 @@ TRANSFORMS = {
     "log_squared_return": "log squared return",
     "absolute": "absolute value",
     "log_square": "log square",
+    "sqrt": "square root",
+    "log1p": "logarithm of one more",
 }
 
 

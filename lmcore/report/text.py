@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from lmcore.timegrid import Frequency, format_times
+from lmcore.wording import counted as counted
+from lmcore.wording import listed as listed
 
 ABSENT = "–"
 # Verdicts turn on these values of d, so an interval's end is never rounded onto one.
@@ -117,18 +118,6 @@ def quoted(cells: tuple[Shown, Shown], label: str = "95% interval ") -> str:
     """As in 0.41 (95% interval 0.29 to 0.53)."""
     estimate, span = cells
     return f"{estimate} ({'no interval' if span == ABSENT else label + span})"
-
-
-def counted(count: float, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def listed(items: Sequence[str], most: int = 8, joint: str = "and") -> str:
-    """As in a, b and c; or the first few and a count of the rest."""
-    items = list(items)
-    if len(items) > most:
-        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
-    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def sentence(clause: str) -> str:

@@ -53,9 +53,11 @@ def run_stage(
         given = [
             take(results[name], rows) if name in usable(first) else None for name in entry.inputs
         ]
-        more = {}
+        more: dict[str, object] = {}
         if regressors is not None and (named := study.regressors_of(stage, names[first])):
             more["regressors"] = regressors.sel(series=list(named))
+            if stage != "model":
+                more["model"] = study.settings_for("model", names[first])
         result = function(*given, study.settings_for(stage, names[first]), **more)
         return result.drop_vars("series", errors="ignore")
 
@@ -64,7 +66,8 @@ def run_stage(
             refusal(row),
             usable(row),
             repr(study.settings_for(stage, name)) if study.series else "",
-            study.regressors_of(stage, name),
+            named := study.regressors_of(stage, name),
+            repr(study.settings_for("model", name).regressor_lags) if named else "",
         )
         for row, name in enumerate(names)
     )

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 import xarray as xr
 
 from lmcore.accounts.account import SHIFTS, UNIT_ROOT
-from lmcore.accounts.finding import contenders
+from lmcore.accounts.finding import Trend, contenders
 from lmcore.accounts.prior import ROW
 from lmcore.config.memory import MemorySettings
+from lmcore.config.model import ModelSettings
 from lmcore.diagnostics import disturbances
 from lmcore.flags import FLAGS
 from lmcore.flags.memory import verdict
@@ -21,7 +23,6 @@ from lmcore.stages import memory_comparators as comparators
 from lmcore.stages.batching import by_group, take
 from lmcore.stages.memory_accounts import (
     METHOD,
-    NO_FIT,
     Found,
     accounts_dataset,
     estimate,
@@ -31,6 +32,7 @@ from lmcore.stages.memory_accounts import (
 from lmcore.stages.memory_inputs import Batch, gather
 from lmcore.stages.memory_scaling import change_in_memory, hurst_table
 from lmcore.timegrid import step_in_days
+from lmcore.wording import listed
 
 _VALUES_AT_ONCE = 500_000
 _WIDE = 0.5
@@ -38,6 +40,7 @@ _FEWEST_CYCLES = 10
 _SEASONAL_PEAKS = 2
 _NOTABLE_INFLATION = 1.5
 _POSSIBLE = 0.2
+_POOR_FIT = 0.9
 _SMOOTH, _HIGHEST_D = 1.7, 2.4
 _LONGEST_TRADING_STEP = 7
 _PRICE = re.compile(r"price|close\b", re.IGNORECASE)
@@ -45,13 +48,27 @@ _UNRELIABLE = {name for name, flag in FLAGS.items() if flag.unreliable}
 
 
 def memory(
-    checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettings, level: float = 0.95
+    checked: xr.Dataset,
+    poles: xr.Dataset | None,
+    settings: MemorySettings,
+    level: float = 0.95,
+    regressors: xr.Dataset | None = None,
+    model: ModelSettings | None = None,
 ) -> xr.Dataset:
-    """Weigh the accounts of each series, clear of its cycles, with other estimators beside them."""
+    """Weigh the accounts of each series, clear of its cycles, with other estimators beside them.
+
+    ``regressors`` are ingested series, which enter at the lags that ``model`` gives.
+    """
 
     def analyse(rows: IntArray) -> xr.Dataset:
-        found = None if poles is None else take(poles, rows)
-        return _analyse(gather(take(checked, rows), found, settings), settings, level)
+        found, own = None if poles is None else take(poles, rows), take(checked, rows)
+        batch = gather(own, found, settings)
+        if regressors is not None and settings.accounts:
+            # Imported here so that a job with no regressors does not pay for the model's code.
+            from lmcore.stages.model_regressors import causes_of
+
+            batch = batch.beside(causes_of(own, regressors, model or ModelSettings()))
+        return _analyse(batch, settings, level)
 
     lengths = checked["n"].values
     rank = np.argsort(np.argsort(lengths, kind="stable"))
@@ -66,7 +83,8 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
     if found:
         needed = differences_for(result["d_account"].values)
         differences = np.where(batch["differences_set"], differences, needed)
-        batch = batch.with_trend(result["trend_degree"].values, result["trend_coefficient"].values)
+        batch = batch.with_trends(_trends(result))
+        batch = replace(batch, levels=batch.levels - [one.best.caused for one in found])
     batch = batch.detrended()
     beside = by_group(
         differences, lambda rows: _beside(batch, rows, int(differences[rows[0]]), settings)
@@ -109,12 +127,18 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
     }  # fmt: skip
     if settings.comparators:
         stepped = result["shift_position"].values[:, 0] >= 0 if found else False
-        level_d = np.where(stepped, np.nan, d[:, 0])
+        level_d = np.where(stepped | (np.array(batch.regressors) != ""), np.nan, d[:, 0])
         variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
         variables |= change_in_memory(batch, result, level)
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
     return xr.Dataset(variables).merge(result).merge(beside)
+
+
+def _trends(result: xr.Dataset) -> list[Trend]:
+    names = ("trend_degree", "trend_coefficient", "bend_form", "bend_size")
+    rows = zip(*(result.variables[name].values for name in names), strict=True)
+    return [Trend.read(dict(zip(names, row, strict=True)), {}) for row in rows]
 
 
 def _beside(batch: Batch, rows: IntArray, differences: int, settings: MemorySettings) -> xr.Dataset:
@@ -169,8 +193,9 @@ def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolAr
         "level_shifts": leading == ROW[SHIFTS],
         "suspected_shift": (leading != ROW[SHIFTS]) & (probability[:, ROW[SHIFTS]] > _POSSIBLE),
         "outliers_set_aside": np.array([one.outliers.size > 0 for one in found]),
+        "suspect_last_value": np.array([batch.n - 1 in one.outliers for one in found]),
         "dominant_outliers": _decided_by_outliers(batch, found),
-        "poor_fit": np.array([one.best.fit_pvalue < NO_FIT for one in found]),
+        "poor_fit": np.array([one.finding.misfit > _POOR_FIT for one in found]),
         "changing_volatility": np.array([one.volatility > _NOTABLE_INFLATION for one in found]),
         "like_a_price": traded
         & np.isin(batch["transform"], ["none", "log"])
@@ -180,7 +205,7 @@ def _flags_of_accounts(batch: Batch, found: Sequence[Found]) -> dict[str, BoolAr
 
 def _decided_by_outliers(batch: Batch, found: Sequence[Found]) -> BoolArray:
     """Whether, with isolated ones set aside, extreme values still move d out of its interval."""
-    decided = batch.raised("outliers")
+    decided = batch.raised("outliers") & (batch.tame == 0)
     if suspects := list(compress(found, decided)):
         rows = np.array([one.levels - one.best.level for one in suspects])
         reach = np.array([np.ptp(one.finding.d) / 2 for one in suspects])
@@ -226,17 +251,30 @@ def _decisions_of_accounts(
     ]
     if setting.trend is None:
         trend = ("no", "a linear", "a quadratic")[finding.trend_degree]
+        trend = "a bending" if found.best.bend else trend
         lines.append(
             f"The leading account has {trend} trend: within it, a trend has the probability "
             f"{finding.within_line[finding.account]:.2f} (precheck.trend)."
         )
     if setting.m:
-        why = "as set by memory.m" if settings.m else "as no spectrum fits a wider band (memory.m)"
-        lines.append(f"Used the lowest {min(setting.m, (batch.n - 1) // 2)} frequencies, {why}.")
+        used = min(setting.m, (batch.n - 1) // 2)
+        lines.append(f"Used the lowest {used} frequencies, as set by memory.m.")
+    if names := batch.regressors[row]:
+        lines.append(
+            f"The finding is about what {listed(names.split(';'))} cannot explain "
+            f"(model.regressors)."
+        )
+    if settings.priors:
+        lines.append("The accounts have the prior probabilities set by memory.priors.")
+    if 0 < batch.tame[row] < np.inf:
+        lines.append(
+            "Kept its extreme values, since it is skewed, a count or often zero "
+            "(precheck.outliers)."
+        )
     if found.outliers.size:
         places = ", ".join(place_names(batch, row, found.outliers[:5]))
         more = " and others" * (found.outliers.size > 5)
-        lines.append(f"Set aside wild values, at {places}{more} (memory.accounts).")
+        lines.append(f"Set aside wild values, at {places}{more} (precheck.outliers).")
     if setting.noise_expected:
         lines.append("Added noise was expected, as in a measure of volatility (memory.noise).")
     return lines

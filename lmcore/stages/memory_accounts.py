@@ -1,13 +1,13 @@
 """The accounts of each series of a batch, weighed and laid out as the memory stage's variables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from lmcore.accounts import description, prior
-from lmcore.accounts.account import ACCOUNTS, SHIFTS
+from lmcore.accounts.account import ACCOUNTS, LASTING, SHIFTS
 from lmcore.accounts.description import Description
 from lmcore.accounts.setting import Setting
 from lmcore.accounts.steps import Steps
@@ -22,15 +22,13 @@ from lmcore.labelled import (
     variable,
 )
 from lmcore.numerics.band_likelihood import log_bin_edges, pilot_memory
+from lmcore.numerics.bends import Bend
 from lmcore.numerics.imputation import gap_inflation
 from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.stages.memory_inputs import Batch
 from lmcore.timegrid import calendar_horizons, format_times
 
 METHOD = "averaged_whittle"
-NO_FIT = 0.001
-_HALVINGS = 3
-_FEWEST_FREQUENCIES = 40
 _SPECTRUM_BINS = 150
 # Below this probability the steps of the level_shifts account are not worth storing.
 _NOTABLE = 0.05
@@ -39,12 +37,17 @@ _RIVAL_SHARE, _RIVAL_DISTANCE = 0.25, 0.45
 
 @dataclass(frozen=True)
 class Found:
-    """All that is kept of one series' posterior. ``levels`` are without the ``outliers``."""
+    """All that is kept of one series' posterior. ``levels`` are without the ``outliers``.
+
+    ``steps`` are those of the account of level shifts, and ``bend`` the likeliest in any account.
+    """
 
     finding: Reckoning
     best: Description
     steps: Steps | None
+    bend: Bend | None
     explanations: FloatArray
+    broad_cycle: float
     setting: Setting
     levels: FloatArray
     outliers: IntArray
@@ -56,28 +59,34 @@ def weigh_batch(batch: Batch, level: float) -> list[Found]:
     if (gappy := batch["n_missing"] > 0).any():
         share, pilot = batch["n_missing"][gappy] / batch.n, pilot_memory(batch.levels[gappy])
         inflation[gappy] = gap_inflation(share, pilot, batch.n)
-    rows = zip(batch.levels, batch.settings, inflation, batch["frequency"], strict=True)
+    rows = zip(batch.levels, batch.settings, inflation, batch["frequency"], batch.tame, strict=True)
     return [_weigh_one(*row, level) for row in rows]
 
 
 def _weigh_one(
-    levels: FloatArray, setting: Setting, inflation: float, frequency: str, level: float
+    levels: FloatArray,
+    setting: Setting,
+    inflation: float,
+    frequency: str,
+    tame: float,
+    level: float,
 ) -> Found:
-    """The band is halved while no candidate fits it, unless the user has set it."""
     horizons = np.array(list(calendar_horizons(frequency, setting.n).values()), dtype=float)
-    m = setting.n // 2
-    for _ in range(1 if setting.m else 1 + _HALVINGS):
-        weighed = weigh(levels, setting, inflation, level)
-        finding = summarise(weighed, horizons, level)
-        best = description.describe(weighed, finding.account, finding.trend_degree)
-        explanations = description.explanation_shares(weighed)
-        kept = weighed.setting, weighed.levels, weighed.outliers, weighed.volatility
-        found = Found(finding, best, weighed.steps, explanations, *kept)
-        m //= 2
-        if best.fit_pvalue > NO_FIT or m < _FEWEST_FREQUENCIES:
-            break
-        setting = replace(setting, m=m)
-    return found
+    weighed = weigh(levels, setting, inflation, level, tame)
+    finding = summarise(weighed, horizons, level)
+    shifting = (one for one in weighed.blocks if one.prior[prior.ROW[SHIFTS]].any())
+    return Found(
+        finding,
+        description.describe(weighed, finding.account, finding.trend_degree),
+        next((one.steps for one in shifting if one.steps), None),
+        next((one.bend for one in weighed.blocks if one.bend), None),
+        description.explanation_shares(weighed),
+        description.broad_cycle(weighed),
+        setting,
+        weighed.levels,
+        weighed.outliers,
+        weighed.volatility,
+    )
 
 
 def estimate(
@@ -130,6 +139,21 @@ def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Datas
             f"p_{name}": variable(column, f"probability of the account {name}")
             for name, column in zip(names, probability.T, strict=True)
         },
+        "p_lasting": variable(
+            probability[:, [prior.ROW[name] for name in LASTING]].sum(axis=1),
+            "probability that shocks last: a unit root, or d above 1",
+        ),
+        "p_misfit": variable(
+            [one.finding.misfit for one in found], "probability that no listed spectrum fits"
+        ),
+        "broad_cycle_period": variable(
+            [one.broad_cycle for one in found], "period of a loose cycle that the accounts need"
+        ),
+        "regressors": variable(batch.regressors, "regressors allowed for, joined with ;"),
+        "prior": variable(
+            [one.setting.priors for one in found], "probability of each account beforehand",
+            by_account,
+        ),
         **estimate(
             "d_account", "d within the leading account", within[rows, leading], level,
             method="within the leading account", parameter="d",
@@ -138,6 +162,10 @@ def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Datas
         "within_trend": variable(
             [one.finding.within_line for one in found],
             "probability of a trend within each account", by_account,
+        ),
+        "within_bend": variable(
+            [one.finding.within_bend for one in found],
+            "probability of a trend that bends within each account", by_account,
         ),
         **estimate(
             "d_without_shifts", "d about the level shifts; too low if they are not real",
@@ -156,6 +184,7 @@ def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Datas
             ("series", "outlier"),
         ),
         **_trend(batch, found, level),
+        **_bends(batch, found),
         **_shifts(batch, found, level),
         **_fading(batch, found, level),
         **_spectrum(batch, found),
@@ -212,15 +241,36 @@ def _trend(batch: Batch, found: list[Found], level: float) -> Variables:
     }  # fmt: skip
 
 
+def _bends(batch: Batch, found: list[Found]) -> Variables:
+    sizes, times, shapes = np.zeros(len(found)), [], []
+    for row, one in enumerate(found):
+        bend, degree = one.best.bend, one.finding.trend_degree
+        if bend:
+            sizes[row] = one.best.regression.sizes[-1 - degree] * batch.scale[row]
+        times += place_names(batch, row, np.array([bend.position(batch.n)])) if bend else [""]
+        shapes.append("bend" if bend else ("none", "line", "bend")[degree])
+    return {
+        "trend_shape": variable(shapes, "the leading account's trend: none, line or bend"),
+        "bend_time": variable(times, "when that trend bends most"),
+        "bend_size": variable(sizes, "standard deviation of that trend about its straight line"),
+        "bend_form": variable(
+            [one.bend or [np.nan] * 3 for one in found],
+            "the likeliest bend's centre and width, as shares of the record, and 1 if it is an S",
+            ("series", "bend_part"),
+        ),
+    }
+
+
 def _shifts(batch: Batch, found: list[Found], level: float) -> Variables:
     """The known steps and those of the leading account, in order of time."""
     spans, sizes, known, candidates = [], [], [], []
     for one, scale in zip(found, batch.scale, strict=True):
         given = np.array(one.setting.known_steps, dtype=np.int64)
         span = np.tile(given[:, None], 3)
-        if one.steps and one.best.steps.size:
-            dated = np.column_stack([one.steps.positions, one.steps.earliest, one.steps.latest])
-            span = np.vstack([span, dated])
+        if steps := one.best.steps:
+            span = np.vstack(
+                [span, np.column_stack([steps.positions, steps.earliest, steps.latest])]
+            )
         order = np.argsort(span[:, 0])
         spans.append(span[order])
         known.append(order < given.size)

@@ -23,6 +23,7 @@ from lmcore.numerics.band_likelihood import difference_gain
 from lmcore.numerics.fourier import fourier_frequencies, periodogram
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages.memory_inputs import Batch
+from lmcore.stages.usable import analysed
 
 _FEWEST = 8
 _PATH_POINTS = 24
@@ -210,7 +211,7 @@ def mean_interval(batch: Batch, d: FloatArray, se: FloatArray) -> Variables:
     mean, error, reach = np.full((3, len(d)), np.nan)
     # Few frequencies, because the level of the spectrum at zero is what counts.
     power = periodogram(batch.levels, max(_FEWEST, int(batch.n**0.4)))
-    adjusted = (batch["value"] - batch["deterministic"])[:, : batch.n]
+    adjusted = (analysed(batch) - batch["deterministic"])[:, : batch.n]
     for row in np.flatnonzero((np.abs(d) < 0.5) & (batch["trend_degree"] == 0) & (se > 0)):
         found = Estimate(d[row], se[row], np.array(power.shape[1]), np.array(True))
         mean[row] = np.nanmean(adjusted[row])

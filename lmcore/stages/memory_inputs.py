@@ -1,14 +1,20 @@
 """What the memory stage takes from the earlier ones, as arrays for a batch of one length."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.finding import Trend
+from lmcore.accounts.prior import shared_out
 from lmcore.accounts.setting import Setting
+from lmcore.accounts.shocks import tame_reach
 from lmcore.config.memory import MemorySettings
 from lmcore.flags.poles import SEASON
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
+from lmcore.stages.usable import analysed
 from lmcore.timegrid import seasonal_periods
 
 _VOLATILITY_TRANSFORMS = ("absolute_return", "log_squared_return", "absolute", "log_square")
@@ -55,11 +61,26 @@ class Notches:
         return min(int(clear * n / (2 * np.pi)), (n - 1) // 2)
 
 
+class Causes(NamedTuple):
+    """A series' regressors, with a row of values for each name."""
+
+    names: Sequence[str]
+    values: FloatArray
+
+
+def _independent(rows: FloatArray) -> IntArray:
+    """Those that are neither a line in time, which is the trend, nor made of earlier ones."""
+    changes = np.diff(rows)
+    own = np.abs(np.linalg.qr(np.vstack([np.ones(changes.shape[1]), changes]).T).R.diagonal())
+    return np.flatnonzero(own[1:] > 1e-7 * np.linalg.norm(changes, axis=1)[: own.size - 1])
+
+
 @dataclass(frozen=True)
 class Batch:
     """``levels`` is each series less its fixed season, gaps filled, in units of ``scale``.
 
     ``flags`` are those of precheck and poles. Indexing gives one of precheck's variables.
+    Levels within ``tame`` of their median are never set aside as wild.
     """
 
     checked: xr.Dataset
@@ -68,6 +89,8 @@ class Batch:
     peaks: list[Notches]
     settings: list[Setting]
     flags: np.ndarray
+    tame: FloatArray
+    regressors: list[str]
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.checked.variables[name].values
@@ -79,11 +102,10 @@ class Batch:
     def raised(self, flag: str) -> BoolArray:
         return np.array([flag in flags.split(";") for flags in self.flags])
 
-    def with_trend(self, degree: IntArray, coefficients: FloatArray) -> "Batch":
-        """With this trend, on t and t² about the middle, in place of precheck's first look."""
-        width = self["trend"].shape[1]
-        powers = (np.arange(width) - (self.n - 1) / 2) ** np.array([[1], [2]])
-        trend = coefficients @ (powers - powers[:, : self.n].mean(axis=1, keepdims=True))
+    def with_trends(self, trends: list[Trend]) -> "Batch":
+        """With these in place of precheck's first look."""
+        degree, trend = [one.degree for one in trends], np.full(self["trend"].shape, np.nan)
+        trend[:, : self.n] = [one.values(self.n) for one in trends]
         grid = ("series", "position")
         checked = self.checked.assign(
             trend_degree=("series", degree),
@@ -91,6 +113,22 @@ class Batch:
             deterministic=(grid, trend + self["season"]),
         )
         return replace(self, checked=checked)
+
+    def beside(self, causes: list[Causes | None]) -> "Batch":
+        """With each series' regressors, if it has any that tell something new.
+
+        A first estimate of their effect is taken out, lest what they explain pass for wild values.
+        """
+        levels, settings, names = self.levels.copy(), list(self.settings), list(self.regressors)
+        for row, given in enumerate(causes):
+            if given and (kept := _independent(given.values)).size:
+                rows = given.values[kept] - given.values[kept].mean(axis=1, keepdims=True)
+                rows /= np.abs(rows).max(axis=1, keepdims=True)
+                design = np.vstack([np.diff(rows), np.ones(self.n - 1)]).T
+                levels[row] -= np.linalg.lstsq(design, np.diff(levels[row]))[0][:-1] @ rows
+                settings[row] = replace(settings[row], causes=rows)
+                names[row] = ";".join(given.names[k] for k in kept)
+        return replace(self, levels=levels, settings=settings, regressors=names)
 
     def detrended(self) -> "Batch":
         return replace(self, levels=self.levels - self["trend"][:, : self.n] / self.scale[:, None])
@@ -108,20 +146,22 @@ def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettin
         changing = (poles["origin"].values == SEASON).any(axis=1)
     degrees = checked["trend_degree"].values.astype(object)
     degrees[~checked["trend_set"].values] = None
-    columns = (checked[name].values for name in ("frequency", "transform", "known_shift_position"))
+    names = ("frequency", "transform", "known_shift_position", "overlap")
+    columns = (checked[name].values for name in names)
     described = [
         Setting(
             n,
             settings.m,
             found.notches(n),
-            _seasons(frequency, found.cycles, n),
+            _seasons(frequency, found.cycles, n, overlap),
             bool(seasonal or found.lines.size),
             tuple(found.cycles),
             transform in _VOLATILITY_TRANSFORMS if settings.noise is None else settings.noise,
             degree,
             tuple(steps[steps >= 0]),
+            shared_out(settings.priors),
         )
-        for found, seasonal, degree, frequency, transform, steps in zip(
+        for found, seasonal, degree, frequency, transform, steps, overlap in zip(
             peaks, changing, degrees, *columns, strict=True
         )
     ]
@@ -129,7 +169,11 @@ def gather(checked: xr.Dataset, poles: xr.Dataset | None, settings: MemorySettin
     shared = {setting: setting for setting in described}
     flags = checked["flags"].values + ("" if poles is None else ";" + poles["flags"].values)
     settled = [shared[setting] for setting in described]
-    return Batch(checked, levels / scale[:, None], scale, peaks, settled, flags)
+    tame = np.array([tame_reach(row[:n]) for row in analysed(checked)]) / scale
+    tame[checked["outliers_kept"].values] = np.inf
+    return Batch(
+        checked, levels / scale[:, None], scale, peaks, settled, flags, tame, [""] * len(tame)
+    )
 
 
 def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Notches]:
@@ -150,11 +194,13 @@ def _peaks(removed: FloatArray, poles: xr.Dataset | None) -> list[Notches]:
     return peaks
 
 
-def _seasons(frequency: str, cycles: FloatArray, n: int) -> tuple[float, ...]:
+def _seasons(frequency: str, cycles: FloatArray, n: int, overlap: int) -> tuple[float, ...]:
     """The calendar's periods, and the slowest cycle's if the others may be its harmonics."""
     periods = set(_SEASONS_WITHOUT_DATES if frequency == "index" else seasonal_periods(frequency))
     if frequency == "business-daily":
         periods.add(5.0)
+    if overlap > 1:
+        periods.add(float(overlap))
     if cycles.size > 1:
         periods.add(float(np.round(2 * np.pi / cycles.min())))
     return tuple(sorted(p for p in periods if p <= min(_LONGEST_SEASON, n / 8)))

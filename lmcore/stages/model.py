@@ -1,5 +1,6 @@
 """Model: within the leading account, which ARFIMA? What fills the gaps, and what comes next?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,15 +17,18 @@ from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.select import Search
 from lmcore.arfima.turbulence import coming_variances
 from lmcore.config.model import ModelSettings
+from lmcore.config.precheck import UNDONE
 from lmcore.errors import InputError
 from lmcore.labelled import Variables, concatenate, flags_variable, status_variable, variable
 from lmcore.numerics.types import FloatArray
 from lmcore.stages import model_forecast as forecasts
 from lmcore.stages import model_inputs as inputs
+from lmcore.stages.batching import rows_of
 from lmcore.stages.model_decisions import decisions
 from lmcore.stages.model_forecast import LEVEL, Component
 from lmcore.stages.model_inputs import Peaks, Row
 from lmcore.stages.model_regressors import Regressors, line_up
+from lmcore.stages.usable import analysed
 from lmcore.timegrid import times_after
 
 _HORIZON = 60
@@ -40,10 +44,11 @@ def model(
     """Fit each series with the headline's account, trend, season and steps, and use the fit."""
     others = {}
     if regressors is not None:
-        others = dict(zip(regressors["series"].values, _rows(regressors), strict=True))
+        others = dict(zip(regressors["series"].values, rows_of(regressors), strict=True))
     count, parts = checked.sizes["series"], []
-    nothing: list[Row] = [{}] * count
-    found = [nothing if stage is None else _rows(stage) for stage in (checked, poles, memory)]
+    found: list[Sequence[Row]] = [
+        [{}] * count if stage is None else rows_of(stage) for stage in (checked, poles, memory)
+    ]
     for own, its_poles, its_memory in zip(*found, strict=True):
         try:
             lined = line_up(own, others, settings) if others else None
@@ -61,11 +66,6 @@ def model(
     return result
 
 
-def _rows(stage: xr.Dataset) -> list[Row]:
-    columns = {str(k): v.values for k, v in stage.variables.items() if v.dims[:1] == ("series",)}
-    return [{k: v[row] for k, v in columns.items()} for row in range(stage.sizes["series"])]
-
-
 @dataclass(frozen=True)
 class _Choice:
     """The search that holds the model to report. With no ``accounts``, BIC alone chose it."""
@@ -78,9 +78,9 @@ class _Choice:
 def _one_series(
     checked: Row, finding: Finding, regressors: Regressors | None, settings: ModelSettings
 ) -> xr.Dataset:
-    given = checked["value"][: checked["n"]]
-    # The accounts are about the series alone, and regressors may explain its outliers and steps.
-    story = finding if regressors is None else _beside_regressors(finding)
+    given = analysed(checked)[: checked["n"]]
+    # Regressors that the finding could not use may explain its outliers and steps.
+    story = finding if regressors is None or finding.regressors else _beside_regressors(finding)
     outliers = list(story.outliers)
     values = given.copy()
     values[outliers] = np.nan
@@ -88,6 +88,8 @@ def _one_series(
     problem = inputs.base_problem(values, checked, story, peaks, settings)
     if regressors is not None:
         problem = _with_regressors(problem, regressors)
+    if problem.regression.trend_degree < story.trend.degree:
+        story = replace(story, odds=())
     accounts = [] if settings.names_a_model else inputs.accounts_of(story, problem.regression)
     choice = _choose(problem, accounts, peaks, finding.d.value, settings)
     problem = choice.search.problem
@@ -124,12 +126,12 @@ def _one_series(
     )
 
     fit = {name: one.values[0] for name, one in variables.items()}
-    raised = _flags(fit, given, checked, story, settings)
+    raised = _flags(fit, checked["value"][: given.size], checked, story, settings)
     lines = decisions(fit, problem, peaks, checked["frequency"], settings)
     if raised["forecast_below_zero"]:
         lines.append(
             "The series is never negative, but the model does not know that: read a negative "
-            "forecast or limit as zero if the quantity cannot be negative (model.logs)."
+            "forecast or limit as zero if the quantity cannot be negative (model.bounds)."
         )
     if settings.rolling_origins:
         try:
@@ -147,7 +149,7 @@ def _one_series(
 
 
 def _beside_regressors(finding: Finding) -> Finding:
-    trend = replace(finding.trend, degree=min(finding.trend.degree, 1))
+    trend = replace(finding.trend, degree=min(finding.trend.degree, 1), bend_size=0)
     steps = tuple(step for step in finding.steps if step.known)
     return replace(finding, d=Ranged(), odds=(), trend=trend, steps=steps, outliers=())
 
@@ -160,7 +162,7 @@ def _with_regressors(problem: Problem, regressors: Regressors) -> Problem:
         problem.sample(0)
     except InputError:
         # The regressors may hold a trend or a season of their own.
-        bare = replace(regression, trend_degree=0, season_frequency=np.zeros(0))
+        bare = replace(regression, trend_degree=0, bend=None, season_frequency=np.zeros(0))
         return replace(problem, regression=bare)
     return problem
 
@@ -171,7 +173,7 @@ def _choose(
     regression = problem.regression
     regression = replace(regression, shifts=usable_shifts(regression.shifts, problem))
     if "mean" in settings.fixed:
-        regression = replace(regression, trend_degree=0, mean=settings.fixed["mean"])
+        regression = replace(regression, trend_degree=0, bend=None, mean=settings.fixed["mean"])
     problem = replace(problem, regression=regression)
     if settings.likelihood == "truncated":
         problem = replace(problem, families=(FRACTIONAL,), cycles=(), possible_cycles=())
@@ -189,25 +191,36 @@ def _components(
     problem, accounts = choice.search.problem, choice.accounts
     best = choice.search.best(choice.family) or choice.search.winner()
     logs = settings.logs
+    if logs and checked["overlap"] > 1:
+        raise InputError("its values overlap, so they are forecast as they are; unset model.logs")
     if logs and not np.nanmin(problem.values) > 0:
         raise InputError("it has values of zero or less, so it has no logarithm; unset model.logs")
-    if logs is None and accounts:
-        logs = checked["transform"] == "none" and logs_forecast_better(choice.search.problem, best)
-    if not logs:
-        found = forecasts.components_of(Models(problem, choice.search), accounts[1:])
-        return found or [
-            replace(reported, fitted=forecasts.without_parabola(reported.fitted))
-        ], False
+    as_given = checked["transform"] == "none" and checked["overlap"] == 1
+    if logs is None and accounts and as_given and problem.regression.regressors is None:
+        logs = logs_forecast_better(problem, best)
+    if logs:
+        family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)
+        found = _in_logs(problem, accounts, family, peaks, settings)
+        if found and (settings.logs or not forecasts.explode(found[0], problem.values)):
+            return found, True
+    found = forecasts.components_of(Models(problem, choice.search), accounts[1:])
+    return found or [replace(reported, fitted=forecasts.without_parabola(reported.fitted))], False
 
+
+def _in_logs(
+    problem: Problem,
+    accounts: list[Scenario],
+    family: Family,
+    peaks: Peaks,
+    settings: ModelSettings,
+) -> list[Component]:
     logged = replace(problem, values=np.log(problem.values))
     if accounts and peaks.seasonal:
         logged = replace(logged, season=NO_SEASON)
         logged = inputs.with_season(logged, peaks, accounts[0].families[-1].low, settings)
     regression = problem.regression
-    family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)
     alone = Scenario("", (family,), min(regression.trend_degree, 1), regression.shifts, 1.0)
-    found = forecasts.components_of(Models(logged), accounts[1:] or [alone])
-    return (found, True) if found else ([reported], False)
+    return forecasts.components_of(Models(logged), accounts[1:] or [alone])
 
 
 def _predictions(
@@ -234,11 +247,16 @@ def _predictions(
     if not settings.names_a_model:
         errors = components[0].fitted.residuals(values) if in_logs else residuals
         variances = coming_variances(errors, steps)
-    band[:, unknown] = forecasts.predicted(components, values, variances, spread[unknown], outlying)
+    earlier = checked["filled"][n + 1 - checked["overlap"] : n]
+    band[:, unknown] = forecasts.predicted(
+        components, values, variances, spread[unknown], outlying, earlier
+    )
+    if earlier.size:
+        band[:, gaps] = forecasts.bridged(checked["value"][:n])
     band[:, np.isnan(spread)] = np.nan
     with np.errstate(over="ignore"):
-        for _ in range(in_logs + (checked["transform"] == "log")):
-            band = np.exp(band)
+        band = UNDONE.get(checked["transform"], np.array)(np.exp(band) if in_logs else band)
+    band = band.clip(*forecasts.bounds(checked, settings))
     filled = band[:, gaps] if gaps.size else np.full((3, 1), np.nan)
     times = times_after(checked["time"][n - 1], checked["frequency"], steps)
     long_name = "forecast; of a logged series, its median with the log undone"
@@ -294,5 +312,8 @@ def _flags(
         "truncation_matters": "truncation_lag" in fit
         and not fit["on_bound"]
         and np.isnan(fit["d_se"]),
-        "forecast_below_zero": negative and np.nanmin(given) >= 0 and checked["transform"] != "log",
+        "forecast_below_zero": negative and np.nanmin(given) >= 0 and settings.bounds is None,
+        "forecast_above_whole": settings.bounds is None
+        and checked["transform"] == "none"
+        and forecasts.pass_a_whole(given, fit["forecast_high"]),
     }

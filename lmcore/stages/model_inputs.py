@@ -102,9 +102,10 @@ def base_problem(
 ) -> Problem:
     """The series with the headline's trend, steps and fixed season, before any seasonal terms."""
     shifts = tuple(step.position for step in finding.steps)
+    bend = finding.trend.bend if finding.trend.bend_size else None
     return Problem(
         values,
-        Regression(finding.trend.degree, peaks.sinusoids, shifts=shifts),
+        Regression(finding.trend.degree, peaks.sinusoids, shifts=shifts, bend=bend),
         settings.order,
         settings.max_order,
         settings.differences,
@@ -133,7 +134,8 @@ def with_season(problem: Problem, peaks: Peaks, d: float, settings: ModelSetting
 def accounts_of(finding: Finding, regression: Regression) -> list[Scenario]:
     """The leading account as the headline has it, then each one that the forecast should weigh.
 
-    An account enters the forecast twice if it is in doubt whether the series has a trend.
+    An account enters the forecast once for each shape that its trend may have. A significant trend
+    is in every one.
     """
     if not finding.odds:
         return []
@@ -158,13 +160,20 @@ def accounts_of(finding: Finding, regression: Regression) -> list[Scenario]:
         shifts = found if name == SHIFTS else known
         if name == finding.account:
             shifts = regression.shifts
-            leading.append(Scenario(name, families, regression.trend_degree, shifts, 0.0))
+            leading.append(
+                Scenario(name, families, regression.trend_degree, shifts, 0.0, regression.bend)
+            )
             # A parabola is never carried forward: a line stands in for it.
             line = 1.0 if regression.trend_degree > 1 else line
         elif name == SHIFTS and found == known:
             continue
-        for degree, share in enumerate(_tempered([1 - line, line])):
-            others.append(Scenario(name, families, degree, shifts, share * weights[place]))
+        line, bent = 1.0 if finding.trend.significant else line, finding.of(name).p_bend
+        trends = (0, None), (1, None), (1, finding.trend.bend)
+        for (degree, bend), share in zip(
+            trends, _tempered([1 - line, line - bent, bent]), strict=True
+        ):
+            steps = known if bend else shifts
+            others.append(Scenario(name, families, degree, steps, share * weights[place], bend))
     others.sort(key=lambda account: -account.weight)
     return leading + others[:1] + [one for one in others[1:] if one.weight >= _LEAST_WEIGHT]
 

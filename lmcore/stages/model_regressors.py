@@ -1,22 +1,28 @@
 """Other series of a study as regressors: matched on dates, lagged, and carried forward."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from lmcore.arfima.model.regression import Regression
 from lmcore.arfima.results import fitted_model
 from lmcore.arfima.search.problem import Problem
 from lmcore.arfima.search.select import Search
 from lmcore.config.model import ModelSettings
+from lmcore.diagnostics.overlap import single_periods
 from lmcore.errors import InputError
 from lmcore.labelled import Variables, variable
 from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.stages.batching import rows_of
+from lmcore.stages.memory_inputs import Causes
 from lmcore.stages.model_inputs import Row
 from lmcore.wording import counted
 
 _FEWEST_MATCHED = 20
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,27 @@ def line_up(checked: Row, others: Mapping[str, Row], settings: ModelSettings) ->
         names += [f"{name}, lag {lag}" if lag else name for lag in lags]
         owners += [owner] * len(lags)
         assumed.append(_assumption(name, seen[:, n:].all(axis=0), model))
+    if (span := checked["overlap"]) > 1:
+        # The series is analysed as single periods, so its regressors must be too.
+        values = [single_periods(one, span) for one in values]
     return Regressors(names, np.array(values), np.array(errors), owners, known, assumed)
+
+
+def causes_of(
+    checked: xr.Dataset, others: xr.Dataset, settings: ModelSettings
+) -> list[Causes | None]:
+    """For the finding, each series' regressors if they are known at nearly all its times.
+
+    Why any cannot be used is left for the model stage to say.
+    """
+    named = dict(zip(others["series"].values, rows_of(others), strict=True))
+    causes: list[Causes | None] = [None] * checked.sizes["series"]
+    for row, own in enumerate(rows_of(checked)):
+        with suppress(InputError):
+            lined = line_up(own, named, settings.model_copy(update={"steps": 0}))
+            if lined.known.mean() >= _NEARLY_ALL:
+                causes[row] = Causes(lined.names, lined.values)
+    return causes
 
 
 def _offset(checked: Row, other: Row, name: str) -> int:

@@ -8,6 +8,7 @@ from lmcore.flags.base import flags_variable
 from lmcore.flags.poles import SEASON, TRADING_DAY
 from lmcore.labelled import status_variable, variable
 from lmcore.numerics.types import FloatArray, IntArray
+from lmcore.poles.halves import weaker_half_pvalue
 from lmcore.poles.results import poles_dataset
 from lmcore.poles.search import SearchRules
 from lmcore.stages.batching import by_group
@@ -17,6 +18,8 @@ _LEVEL = 0.95
 # Where the weekday count of a month shows, in cycles a month (Cleveland and Devlin 1980).
 _TRADING_DAY = {"monthly": (0.348, 0.432)}
 _HARMONICS = 12
+# A cycle is named only if a second sample would be likely to show it.
+_TESTED, _STRICTER, _IN_EACH_HALF = ("frequency", "half_width", "pvalue"), 0.02, 0.05
 _NEAR_STEPS = 1.5
 _NEAR_SHARE = 0.06
 
@@ -42,14 +45,19 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
         ["" if np.isnan(period) else describe_period(period, grid) for period in periods]
         for periods, grid in zip(found["period"].values, grids, strict=True)
     ]
-    origin = np.array(
-        [_origins(*row) for row in zip(found["frequency"].values, grids, lengths, strict=True)]
-    )
-    own = np.where(origin == "", kind, "")
+    places = zip(found["frequency"].values, grids, lengths, checked["overlap"].values, strict=True)
+    origin = np.array([_origins(*row) for row in places])
+    confirmed = (kind != "") & ((origin != "") | (settings.periods is not None))
+    for row, pole in np.argwhere((kind != "") & ~confirmed):
+        at, width, pvalue = (found[name].values[row, pole] for name in _TESTED)
+        halves = weaker_half_pvalue(stationary[row, : lengths[row]], at, np.nan_to_num(width))
+        confirmed[row, pole] = pvalue < _STRICTER * settings.significance and halves < _IN_EACH_HALF
+    own = np.where((origin == "") & confirmed, kind, "")
     raised = {
         "persistent_cycle": (own == "persistent").any(axis=-1),
         "smooth_peak": (own == "smooth").any(axis=-1),
         "fixed_cycle": (own == "fixed").any(axis=-1),
+        "unconfirmed_peak": ((kind != "") & ~confirmed).any(axis=-1),
         "changing_season": (origin == SEASON).any(axis=-1),
         "trading_day": (origin == TRADING_DAY).any(axis=-1),
         "cycle_kind_unclear": (own[:, 0] != "") & ~found["kind_is_clear"].values[:, 0],
@@ -69,6 +77,9 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
         origin=variable(
             origin, "season or trading day, if the calendar explains the peak", ("series", "pole")
         ),
+        confirmed=variable(
+            confirmed, "whether the peak is strong, and shows in both halves", ("series", "pole")
+        ),
         status=status_variable(["ok"] * len(lengths)),
         flags=flags_variable(raised),
         decisions=variable(
@@ -77,9 +88,11 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
     )
 
 
-def _origins(frequencies: FloatArray, grid: str, n: int) -> list[str]:
+def _origins(frequencies: FloatArray, grid: str, n: int, overlap: int) -> list[str]:
     """For each peak, the calendar effect at whose frequency it lies, if any."""
     periods = (5.0,) if grid == "business-daily" else seasonal_periods(grid)
+    # Rounding errors in overlapping sums come back as a changing season.
+    periods += (float(overlap),) * bool(overlap > 1)
     steps = _NEAR_STEPS / n
 
     def origin(at: float) -> str:

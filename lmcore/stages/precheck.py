@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from lmcore.config.precheck import PrecheckSettings
-from lmcore.diagnostics import disturbances, season
+from lmcore.diagnostics import disturbances, overlap, season
 from lmcore.diagnostics.trend import fit_trend
 from lmcore.flags.base import flags_variable
 from lmcore.labelled import concatenate, status_variable, variable
@@ -15,7 +15,13 @@ from lmcore.numerics.imputation import fill_with_lines, redraw_gaps
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray, TimeArray
 from lmcore.stages.batching import by_group
 from lmcore.stages.usable import Selection, select
-from lmcore.timegrid import TIME_DTYPE, describe_period, format_times, seasonal_periods
+from lmcore.timegrid import (
+    TIME_DTYPE,
+    describe_period,
+    format_times,
+    seasonal_periods,
+    step_in_days,
+)
 
 _GRID = ("series", "position")
 _SHORT = 64
@@ -24,6 +30,7 @@ _OUTLIERS_LISTED = 20
 _CALENDAR_LEVEL = 0.005
 # With no dates a season must be beyond doubt, and hold this share of the variance.
 _GUESSED_LEVEL, _GUESSED_SHARE = 0.00002, 0.05
+_ABOUT_A_YEAR, _WEEKS, _TWICE, _FEW_YEARS = 300, 50, 1.9, 4
 _VALUES_AT_ONCE = 250_000
 
 
@@ -70,7 +77,11 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
     calendar = seasonal_periods(frequency) if frequency != "index" else season.COMMON_PERIODS
     periods = calendar if settings.season is None else settings.season
     repeats = season.FEWEST_REPEATS if settings.season is None else 2
-    candidates, owners = season.harmonics([p for p in periods if repeats * p <= n], n)
+    # The calendar makes a year a likely season, even if it is seen only twice.
+    years = [p for p in calendar if p * step_in_days(frequency) > _ABOUT_A_YEAR and p > _WEEKS]
+    seen = [p for p in periods if (_TWICE if p in years else repeats) * p <= n]
+    candidates, owners = season.harmonics(seen, n)
+    likely = np.isin(candidates, [2 * np.pi / p for p in years if n < _FEW_YEARS * p])
     level = _GUESSED_LEVEL if frequency == "index" else _CALENDAR_LEVEL
 
     d = pilot_memory(values)
@@ -84,7 +95,7 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
             rows = np.flatnonzero(pending & (differences == k))
             if settings.season is None:
                 pvalues = season.line_pvalues(np.diff(values[rows], k), candidates)
-                lines[rows] = season.seasonal_lines(pvalues, candidates, owners, level)
+                lines[rows] = season.seasonal_lines(pvalues, candidates, owners, level, likely)
             for pattern in np.unique(lines[rows], axis=0):
                 same = rows[(lines[rows] == pattern).all(axis=1)]
                 seasonal[same] = season.fit_season(values[same], candidates[pattern], k)
@@ -114,6 +125,19 @@ def _fill(
     return filled
 
 
+def _undo_overlap(values: FloatArray, frequency: str, settings: PrecheckSettings) -> IntArray:
+    """The span of each row's sums. Rows with any are replaced by their single periods."""
+    missing = np.isnan(values)
+    bridged = np.array([fill_with_lines(row) for row in values]) if missing.any() else values
+    if settings.overlap == "auto":
+        spans = overlap.find_overlap(bridged, overlap.USUAL.get(frequency, ()))
+    else:
+        spans = np.full(len(values), settings.overlap)
+    for row in np.flatnonzero(spans > 1):
+        values[row] = overlap.single_periods(bridged[row], spans[row])
+    return spans
+
+
 def _adjust(
     batch: list[Selection], seeds: IntArray, frequency: str, settings: PrecheckSettings
 ) -> xr.Dataset:
@@ -122,8 +146,9 @@ def _adjust(
     centre = np.nanmedian(values, axis=1, keepdims=True)
     scale = np.nanmax(np.abs(values - centre), axis=1, keepdims=True)
     unit = (values - centre) / scale
-    if (gappy := missing.any(axis=1)).any():
-        unit[gappy] = _fill(unit[gappy], seeds[gappy], frequency, settings)
+    spans, gappy = _undo_overlap(unit, frequency, settings), missing.any(axis=1)
+    if (drawn := gappy & (spans == 1)).any():
+        unit[drawn] = _fill(unit[drawn], seeds[drawn], frequency, settings)
 
     parts = _decompose(unit, frequency, settings)
     adjusted = unit - parts.seasonal - parts.trend
@@ -146,30 +171,39 @@ def _adjust(
         "many_gaps": missing.mean(axis=1) > _MANY_GAPS,
         "wants_logs": np.array([one.wants_logs for one in batch]),
         "season_removed": parts.lines.any(axis=1),
+        "overlapping": spans > 1,
         "outliers": outliers.any(axis=1),
         "rarely_changes": (np.diff(values) == 0).mean(axis=1) >= 0.9,
     }
     decisions = [
         [
             *one.decisions,
-            *_gap_decision(missing[row]),
+            *_overlap_decision(spans[row], frequency, settings),
+            *_gap_decision(missing[row] & drawn[row]),
             *_adjustment_decisions(parts, row, frequency, settings),
             *_listed("Extreme values", worst[row], one.times, frequency),
         ]
         for row, one in enumerate(batch)
     ]
-    lines = np.sort(np.where(parts.lines, parts.line_frequency, np.nan), axis=1)
-    lines = np.pad(lines, ((0, 0), (0, 1)), constant_values=np.nan)
+    removed = [parts.line_frequency[own] for own in parts.lines]
+    for row in np.flatnonzero(spans > 1):
+        unseen = season.harmonics([spans[row]], values.shape[1])[0]
+        others = np.abs(np.sin(removed[row] * spans[row] / 2)) > 1e-9
+        removed[row] = np.append(unseen, removed[row][others])
+    lines = np.full((len(batch), max(1, *map(len, removed))), np.nan)
+    for line, own in zip(lines, removed, strict=True):
+        line[: own.size] = np.sort(own)
     return _findings(
         flags=flags_variable(flags),
         decisions=decisions,
         deterministic=(parts.seasonal + parts.trend) * scale,
         season=parts.seasonal * scale,
         trend=parts.trend * scale,
-        filled=np.where(missing, unit * scale + centre, values),
+        filled=np.where(missing | (spans > 1)[:, None], unit * scale + centre, values),
         stationary=stationary,
         trend_degree=parts.degree,
-        season_frequency=lines[:, : max(1, parts.lines.sum(axis=1).max())],
+        season_frequency=lines,
+        overlap=spans,
         differences=differences,
         n_outliers=outliers.sum(axis=1),
         outlier_position=worst,
@@ -185,6 +219,16 @@ def _largest_positions(scores: FloatArray) -> IntArray:
         found = np.flatnonzero(scores[row])
         positions[row, : found.size] = found[np.argsort(-scores[row, found])][:width]
     return positions
+
+
+def _overlap_decision(span: int, frequency: str, settings: PrecheckSettings) -> list[str]:
+    if span == 1:
+        return []
+    why = "its spectrum has the gaps that this leaves" if settings.overlap == "auto" else "as set"
+    return [
+        f"Took each value to be a sum, mean or change over {describe_period(span, frequency)}, and "
+        f"analysed the single periods behind it: {why} (precheck.overlap)."
+    ]
 
 
 def _gap_decision(missing: BoolArray) -> list[str]:
@@ -243,11 +287,12 @@ def _findings(
         "deterministic": ("fitted trend and fixed seasonal pattern, which were removed", _GRID),
         "season": ("the fixed seasonal pattern alone", _GRID),
         "trend": ("the trend alone, with a mean of zero", _GRID),
-        "filled": ("the series with a draw in each gap", _GRID),
+        "filled": ("the series with a draw in each gap; of sums, the single periods", _GRID),
         "stationary": ("the adjusted series, with gaps filled and differences taken", _GRID),
         "trend_degree": ("degree of the trend removed; 0 for none", "series"),
         "season_frequency": ("frequencies of the sinusoids removed", ("series", "harmonic")),
         "differences": ("differences taken to make the series stationary", "series"),
+        "overlap": ("periods that each value sums over; 1 for none", "series"),
         "n_outliers": ("number of outliers, which were left unchanged", "series"),
         "outlier_position": ("positions of the largest outliers", ("series", "outlier")),
         "shift_position": ("a first look at where the level may shift", ("series", "shift")),
@@ -274,6 +319,7 @@ def _refused(batch: list[Selection]) -> xr.Dataset:
         trend_degree=none,
         season_frequency=blank[:, :1],
         differences=none,
+        overlap=none,
         n_outliers=none,
         outlier_position=none[:, None],
         shift_position=none[:, None],
@@ -303,6 +349,9 @@ def _as_selected(
             ),
             "trend_set": variable(
                 [settings.trend is not None] * len(selected), "whether the user set the trend"
+            ),
+            "outliers_kept": variable(
+                [settings.outliers == "keep"] * len(selected), "whether the user kept every value"
             ),
             "differences_set": variable(
                 [settings.differences is not None] * len(selected),

@@ -16,6 +16,7 @@ from lmcore.labelled import flags_variable, variable
 from lmcore.numerics.types import FloatArray
 from lmcore.stages import refine_start
 from lmcore.stages.refine_start import Row
+from lmcore.stages.usable import analysed
 
 # An extra lag is adopted below the first p-value. Fractional noise has so short an interval that
 # a mere hint of a lag, below the second, is reason to widen it.
@@ -30,7 +31,8 @@ _REJECTED = {
 def refine(checked: xr.Dataset, model: xr.Dataset, settings: RefineSettings) -> xr.Dataset:
     """Take Robinson's steps from each series' model, with d free unless the user fixed it."""
     columns = {str(k): v.values for k, v in model.data_vars.items() if v.dims[:1] == ("series",)}
-    columns |= {name: checked[name].values for name in ("n", "n_missing", "value")}
+    columns |= {name: checked[name].values for name in ("n", "n_missing")}
+    columns["value"] = analysed(checked)
     rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
     fits = [_refine_one(row, settings) for row in rows]
     shown = [_unless_rejected(fit) for fit in fits]

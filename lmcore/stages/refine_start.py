@@ -12,6 +12,7 @@ from lmcore.adaptive.start import inside, tapered_starts
 from lmcore.adaptive.whitener import D_BOUNDS, Whitener
 from lmcore.config.refine import RefineSettings
 from lmcore.errors import InputError
+from lmcore.numerics.bends import Bend
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.imputation import fill_with_lines
 from lmcore.numerics.types import FloatArray
@@ -82,6 +83,8 @@ def values_of(given: FloatArray, model: Row, start: Whitener, design: Design) ->
         if "regressor_effect" not in model:
             raise InputError("the effect of the model's regressors was not stored")
         values -= model["regressor_effect"][: values.size]
+    if np.isfinite(form := model.get("bend_form", np.nan)).all():
+        values -= model["bend_size"] * Bend(*form).path(values.size)
     values[positions(model, "outlier_position")] = np.nan
     return _without_season(values, model["season_frequency"], start, design)
 

@@ -73,6 +73,11 @@ def summary(results: Mapping[str, xr.Dataset]) -> xr.Dataset:
             **with_interval("half_life", "observations until half of a shock is gone"),
             **with_interval("trend", "slope per observation, allowing for every account"),
             **with_interval("hurst", "the Hurst exponent d + 1/2"),
+            "p_lasting": column("memory", "p_lasting", "probability that d is 1 or more"),
+            "trend_pvalue": column("memory", "trend_pvalue", "p-value for a slope of zero"),
+            "trend_shape": column("memory", "trend_shape", "none, line or bend", object),
+            "bend_time": column("memory", "bend_time", "when the trend bends most", object),
+            "overlap": column("precheck", "overlap", "periods that each value sums over", int),
         },
         coords={"series": ingested["series"].variable},
     )
@@ -93,4 +98,5 @@ def _all_flags(results: Mapping[str, xr.Dataset]) -> list[str]:
 def _cycle_periods(poles: xr.Dataset) -> list[str]:
     if "period" not in poles:
         return [""] * poles.sizes["series"]
-    return [";".join(f"{p:.6g}" for p in row if np.isfinite(p)) for row in poles["period"].values]
+    periods = np.where(poles.get("confirmed", True), poles["period"], np.nan)
+    return [";".join(f"{p:.6g}" for p in row if np.isfinite(p)) for row in periods]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,8 @@ _STEPS: dict[str, tuple[Callable[[FloatArray], FloatArray], ...]] = {
     "log_squared_return": (np.log, _difference, _log_square),
     "absolute": (np.abs,),
     "log_square": (_log_square,),
+    "sqrt": (np.sqrt,),
+    "log1p": (np.log1p,),
 }
 
 
@@ -89,6 +92,9 @@ def select(
     if np.log in steps and (count := int((values <= 0).sum())):
         status = f"cannot take logs of zero or negative values ({count}); see precheck.transform"
         return Selection(values, times, status, decisions)
+    if transform in ("sqrt", "log1p") and (count := int((values < 0).sum())):
+        status = f"cannot take {transform} of negative values ({count}); see precheck.transform"
+        return Selection(values, times, status, decisions)
     for step in steps:
         values = step(values)
     if steps and settings.transform != "auto":
@@ -119,6 +125,11 @@ def select(
     return Selection(values, times, status, decisions, int(dropped), transform, wants_logs, shifts)
 
 
+def analysed(checked: Any) -> FloatArray:
+    """The values that models describe, with their gaps: of overlapping sums, the single periods."""
+    return np.where(np.isnan(checked["value"]), np.nan, checked["filled"])
+
+
 def _in_range(times: TimeArray, frequency: str, settings: PrecheckSettings) -> BoolArray:
     if frequency == "index":
         count = np.arange(1, times.size + 1)
@@ -137,6 +148,8 @@ def _status(values: FloatArray, settings: PrecheckSettings) -> str:
         return "no data"
     if count < settings.min_length:
         return f"too short ({count} of the {settings.min_length} values needed)"
+    if settings.overlap != "auto" and values.size < 3 * settings.overlap:
+        return f"too short for precheck.overlap, which needs {3 * settings.overlap} values"
     if (share := 1 - count / values.size) > settings.max_missing:
         return f"too many gaps ({share:.0%}; precheck.max_missing is {settings.max_missing:g})"
     return exact_pattern(values) or "ok"

@@ -129,7 +129,10 @@ def describe_period(period: float, frequency: str) -> str:
     days = period * step_in_days(frequency)
     if year_days and days > 45:
         days *= _DAYS_PER_YEAR / year_days
-    unit, length = next(((u, size) for u, size in _UNITS if days >= 1.5 * size), _UNITS[-1])
+    # No unit is finer than the grid's own.
+    finest = next((one for one in _UNITS if one[1] < 1.05 * step_in_days(frequency)), _UNITS[-1])
+    longest = max(days / 1.5, finest[1])
+    unit, length = next(one for one in _UNITS if one[1] <= longest)
     return f"{_three_figures(days / length)} {unit}s"
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lmcore.numerics.bends import Bend
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.types import BoolArray, FloatArray
 
@@ -20,15 +21,17 @@ class Regression:
     regressors: FloatArray | None = None
     mean: float | None = None
     shifts: tuple[int, ...] = ()
+    bend: Bend | None = None
 
     def rows(self, n: int, ahead: int = 0) -> FloatArray:
-        """The regressors with unknown coefficients: powers of time, sinusoids, then effects."""
+        """The regressors with unknown coefficients: powers of time, sinusoids, a bend, effects."""
         rows = deterministic_columns(n, self.trend_degree, self.season_frequency, ahead)
         # A curve soon runs wild beyond the data, so the trend goes on along its last slope.
         last, beyond = (n - 1) / n, np.arange(1.0, ahead + 1) / n
         for power in range(2, self.trend_degree + 1):
             rows[power, n:] = last**power + power * last ** (power - 1) * beyond
-        rows = np.vstack([rows, self.effects(n + ahead)])
+        bends = [self.bend.path(n, ahead)] if self.bend else []
+        rows = np.vstack([rows, *bends, self.effects(n + ahead)])
         return rows if self.mean is None else rows[1:]
 
     def effects(self, n: int) -> FloatArray:
@@ -42,9 +45,7 @@ class Regression:
         for frequency in self.season_frequency:
             survives = all(abs(np.sin(frequency * lag / 2)) > 1e-9 for lag in lags)
             kept += [survives] * (1 if abs(frequency - np.pi) <= 1e-9 else 2)
-        kept += [True] * (
-            len(self.shifts) + len(() if self.regressors is None else self.regressors)
-        )
+        kept += [True] * (bool(self.bend) + len(self.effects(1)))
         return np.array(kept[self.mean is not None :], dtype=bool)
 
 

@@ -8,6 +8,7 @@ from lmcore.arfima.search.climb import ROUGH, climb
 from lmcore.arfima.search.problem import FRACTIONAL, PLAIN, Family, Problem
 from lmcore.arfima.search.select import Candidate, Search
 from lmcore.errors import InputError
+from lmcore.numerics.bends import Bend
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Scenario:
     trend_degree: int
     shifts: tuple[int, ...]
     weight: float
+    bend: Bend | None = None
 
 
 def search_within(problem: Problem, account: Scenario) -> tuple[Search, Family]:
@@ -57,13 +59,15 @@ class Models:
         return problem, best
 
 
-def _terms(problem: Problem) -> tuple[int, tuple[int, ...]]:
-    return problem.regression.trend_degree, problem.regression.shifts
+def _terms(problem: Problem) -> tuple[int, tuple[int, ...], Bend | None]:
+    return problem.regression.trend_degree, problem.regression.shifts, problem.regression.bend
 
 
 def _under(problem: Problem, account: Scenario) -> Problem:
     shifts = usable_shifts(account.shifts, problem)
-    regression = replace(problem.regression, trend_degree=account.trend_degree, shifts=shifts)
+    regression = replace(
+        problem.regression, trend_degree=account.trend_degree, shifts=shifts, bend=account.bend
+    )
     return replace(problem, regression=regression)
 
 

@@ -56,10 +56,12 @@ class Graph:
             if not any(study.runs(stage, name) for name in names):
                 continue
             inputs = [(need, keys[need]) for need in STAGES[stage].inputs if need in keys]
+            settings: Any = _settings_in_use(stage, names, study)
             if named := {other for name in names for other in study.regressors_of(stage, name)}:
                 used = (one for one in regressors if one.name in named)
                 inputs.append(self._raw(sorted(used, key=lambda one: one.name)))
-            settings = _settings_in_use(stage, names, study)
+                models = (study.settings_for("model", name) for name in names)
+                settings = settings, [(one.regressors, one.regressor_lags) for one in models]
             keys[stage] = self._add(stage, Job(inputs, points), settings, self._plan.compact)
         return keys
 

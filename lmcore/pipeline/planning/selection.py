@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from lmcore.config.stages import SERIES_STAGES, STAGES
 from lmcore.config.study import EachAgainst, Study
 from lmcore.errors import InputError, unknown_name
 from lmcore.pipeline.planning.shelf import Shelved
@@ -62,12 +61,10 @@ def select(series: Sequence[Shelved], study: Study) -> RunSelection:
 def _regressors(study: Study, known: Collection[str]) -> set[str]:
     """They are read even if ``select`` leaves them out."""
     found: set[str] = set()
-    for stage in (name for name in SERIES_STAGES if STAGES[name].takes_regressors):
-        places = {"": study} | {f"series.{name}.": own for name, own in study.series.items()}
-        for prefix, owner in places.items():
-            named = getattr(owner, stage).regressors
-            _require(f"{prefix}{stage}.regressors", named, known)
-            found.update(named)
+    places = {"": study} | {f"series.{name}.": own for name, own in study.series.items()}
+    for prefix, owner in places.items():
+        _require(f"{prefix}model.regressors", owner.model.regressors, known)
+        found.update(owner.model.regressors)
     return found
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lmcore.config.precheck import UNDONE
 from lmcore.labelled import normal_quantile
 from lmcore.report.figures.style import (
     BLUE,
@@ -30,8 +31,8 @@ def forecast(ax: Axes, series: Series) -> None:
     ahead = Row({k: model[k][:steps] for k in ("forecast", "forecast_low", "forecast_high")})
     start = max(0, series.values.size - max(_LEAST_HISTORY, _HISTORY_PER_STEP * steps))
     past, label = series.values[start:], series.axis_label
-    if series.transform == "log":
-        past, label = np.exp(past), series.unit or series.name
+    if series.transform in UNDONE:
+        past, label = UNDONE[series.transform](past), series.unit or series.name
     times = model["forecast_time"][:steps] if "forecast_time" in model else None
     if past.size:
         times = np.concatenate([series.along("time")[start:], model["forecast_time"][:steps]])

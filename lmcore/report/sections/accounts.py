@@ -1,6 +1,9 @@
 """The part of a series' section on its accounts, its steps, its trend and how a shock fades."""
 
-from lmcore.accounts.account import ACCOUNTS
+import math
+
+from lmcore.accounts.account import ACCOUNTS, SURE
+from lmcore.accounts.finding import OTHER_PRIORS, Finding
 from lmcore.report import consequences, text
 from lmcore.report.blocks import Part, Table
 from lmcore.report.records import Series
@@ -15,18 +18,27 @@ def accounts_part(series: Series) -> Part:
     if series.summary["hurst"] > 1:
         words += " An H above 1 means that the series is nonstationary; its changes have H − 1."
     tables = [_accounts(series), *_steps(series), _fading(series), _trend(series)]
-    return Part("The accounts", [words], list(tables))
+    return Part("The accounts", [words, _other_priors(series.finding)], list(tables))
+
+
+def _other_priors(finding: Finding) -> str:
+    least, leads = finding.under_other_priors()
+    outcome = "stays sure" if least >= SURE else "still leads" if leads else "may lose its lead"
+    return (
+        f"With {OTHER_PRIORS} times less prior weight (memory.priors), "
+        f"{ACCOUNTS[finding.account].name} {outcome}, at {text.probability(least)}."
+    )
 
 
 def _accounts(series: Series) -> Table:
     rows = []
-    for name, probability, (d, low, high), _ in series.finding.odds:
+    for name, probability, (d, low, high), *_, prior in series.finding.odds:
         if probability >= 0.005:
             cells = text.memory_cells(d, low, high) if low < high else (text.fixed(d, 0), "")
-            rows.append(
-                [text.capitalised(ACCOUNTS[name].name), text.probability(probability), *cells]
-            )
-    columns = ["Account", "Probability", "d if it holds", "95% interval"]
+            before = text.probability(ACCOUNTS[name].prior if math.isnan(prior) else prior)
+            account = text.capitalised(ACCOUNTS[name].name)
+            rows.append([account, before, text.probability(probability), *cells])
+    columns = ["Account", "Prior", "Probability", "d if it holds", "95% interval"]
     note = "Any other account has a probability under 0.005." * (len(rows) < len(ACCOUNTS))
     return Table("accounts", "How probable each account is", columns, rows, note, half=True)
 
@@ -53,6 +65,8 @@ def _fading(series: Series) -> Table:
         consequences.duration(one, series.frequency) for one in series.finding.half_life
     )
     gone = "A shock probably never halves" if half == "never" else f"The half-life is {half}"
+    if series.finding.half_life.value < 1:
+        gone = f"The half-life is {half}, which says nothing of how long the rest stays"
     span = "" if low == high else f" (95% interval {low} to {high})"
     note = f"{gone}{span}. These figures allow for every account."
     columns = ["After", "Share left", "95% interval"]

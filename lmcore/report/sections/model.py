@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from lmcore.config.precheck import UNDONE
 from lmcore.report import findings, text
 from lmcore.report.blocks import Figure, Part, Table
 from lmcore.report.figures import model as draw
@@ -132,6 +133,8 @@ def _forecast(series: Series) -> Figure:
     what = "forecast"
     if series.transform == "log" or series.model.get("forecast_in_logs", False):
         what = "median forecast, with the logarithm undone,"
+    elif series.transform in UNDONE:
+        what = "median forecast, with the transform undone,"
     elif series.transform in TRANSFORMS:
         what = f"forecast of the {TRANSFORMS[series.transform]}"
     words = f"For {_when(series, last)} the {what} is {value}."

@@ -72,7 +72,8 @@ class Members:
         self, names: Sequence[str], together: Aligned, settings: CointegrationSettings
     ) -> Options:
         degree = settings.trend_degree
-        if degree is None and any(self.finding(name).trend.degree == 2 for name in names):
+        trends = [self.finding(name).trend for name in names]
+        if degree is None and any(one.degree == 2 or one.bend_size for one in trends):
             degree = 2
         return Options(
             settings.m,
