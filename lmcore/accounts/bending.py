@@ -122,6 +122,8 @@ def weigh_bends(data: FloatArray, setting: Setting, first: Block, loose: bool) -
     shares = np.exp(each.with_line + log_prior[:, None] - lined)
     slope = (shares * each.slope).sum(axis=0)
     variance = (shares * (each.slope_variance + (each.slope - slope) ** 2)).sum(axis=0)
-    block = replace(block, fit=Fit(lined, lined, slope, variance))
+    block = replace(
+        block, fit=Fit(lined, lined, slope, variance, (shares * each.misfit).sum(axis=0))
+    )
     best = int((shares @ block.mass / np.exp(log_prior)).argmax())
     return [replace(block, bend=Bend(*forms[best, :3].tolist()))]

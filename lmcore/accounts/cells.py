@@ -76,7 +76,8 @@ class Cells:
     @cached_property
     def values(self) -> FloatArray:
         """The spectrum of the changes, by bin and cell."""
-        return np.vstack([one.values(at) for one, _, at in self.table.split(self.index)]).T
+        values = np.vstack([one.values(at) for one, _, at in self.table.split(self.index)])
+        return np.ascontiguousarray(values.T)
 
     @cached_property
     def inverse(self) -> FloatArray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lmcore.accounts.cells import Table
-from lmcore.accounts.likelihood import Columns, Fit, fit
+from lmcore.accounts.likelihood import Columns, fit
 from lmcore.accounts.misfit import Misfit
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.setting import Setting
@@ -30,17 +30,12 @@ def fit_table(
     frame = first.frame
     misfit = Misfit(frame)
     power = frame.binned((left * frame.scale) ** 2) + 1e-200
-    by_band = misfit.members * power
-    sums = table.over(by_band if loose else power[None])
+    sums = table.over(misfit.members * power if loose else power[None])
     rough = np.log(sums.sum(axis=0) if loose else sums[0])
     rough *= frame.weights.sum()
     rough += table.log_sum(frame.counts)
     rough *= -0.5
     cells = table.sample(rough + misfit.weigh(sums)[0] if loose else rough, count)
 
-    found = fit(cells, frame, data, regressors)
-    gain, share, raised = misfit.weigh(by_band @ cells.inverse)
-    variance = found.slope_variance * np.exp(raised)
-    found = Fit(found.without_line + gain, found.with_line + gain, found.slope, variance)
     prior = cells.prior * setting.prior_ratios[:, None]
-    return replace(first, cells=cells, prior=prior, fit=found, misfit=share)
+    return replace(first, cells=cells, prior=prior, fit=fit(cells, frame, data, regressors, misfit))

@@ -54,10 +54,16 @@ class Misfit:
         counts = self._counts[:, None]
         means = (ratios + 1e-300) / counts
         means /= self._counts @ means / counts.sum()
-        # The signed root of each band's deviance is very nearly normal.
-        deviance = np.maximum(counts * (means - 1 - np.log(means + 1e-30)), 0)
-        scores = self._vectors.T @ np.copysign(np.sqrt(deviance), means - 1)
-        logs = self._shrink @ scores**2 + self._price[:, None]
+        log_means = np.log(means + 1e-30)
+        deviance = np.maximum(counts * (means - 1 - log_means), 0)
+        # Two normal approximations: each overrates the gain, one for peaks and one for troughs.
+        scores = self._vectors.T @ (np.sqrt(counts / 2) * log_means)
+        by_logs = (deviance.sum(axis=0) - (scores[1:] ** 2).sum(axis=0)) / 2
+        by_logs = by_logs + self._shrink @ scores**2
+        scores = self._vectors.T @ np.copysign(np.sqrt(deviance), log_means)
+        logs = self._shrink @ scores**2
+        np.minimum(logs[1:], by_logs[1:], out=logs[1:])
+        logs += self._price[:, None]
         top = logs.max(axis=0)
         shares = np.exp(np.maximum(logs - top, -50))
         total = shares.sum(axis=0)

@@ -20,8 +20,8 @@ NO_STEPS: IntArray = np.zeros(0, dtype=np.int64)
 class Block:
     """``prior`` is by account and cell, and ``log_weight`` is a factor on everything.
 
-    ``line`` is the prior probability of a linear trend. ``misfit`` is each cell's probability of
-    needing its spectrum bent. ``bend`` is the likeliest of those that the fit averages over.
+    ``line`` is the prior probability of a linear trend. ``bend`` is the likeliest of those that
+    the fit averages over.
     """
 
     cells: Cells
@@ -31,7 +31,6 @@ class Block:
     fit: Fit
     line: float
     log_weight: float
-    misfit: FloatArray | float = 0.0
     steps: Steps | None = None
     bend: Bend | None = None
 
@@ -67,7 +66,7 @@ class Block:
 
     @property
     def misfit_share(self) -> float:
-        return float((self.mass * self.misfit).sum() / self.mass.sum())
+        return float((self.mass * self.fit.misfit).sum() / self.mass.sum())
 
     @cached_property
     def best_cell(self) -> int:

@@ -63,7 +63,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Re
         joint += [np.bincount(rows, one, grid.size) for one in mass]
         lined += scale * block.prior @ block.likelihoods[1]
         bent += bool(block.bend) * mass.sum(axis=1)
-        misfit += (mass * block.misfit).sum()
+        misfit += (mass * block.fit.misfit).sum()
     totals = joint.sum(axis=1) + 1e-300
     leading = int(totals.argmax())
 

@@ -44,8 +44,8 @@ def find_overlap(values: FloatArray, spans: Sequence[int]) -> IntArray:
     power = scipy.fft.dst(changes - changes.mean(axis=1, keepdims=True), type=1) ** 2
     waves = np.cos(np.outer(frequencies, np.arange(_LAGS + 1)))
     lags = np.abs(np.subtract.outer(np.arange(_LAGS + 1), np.arange(_LAGS + 1)))
-    scores = np.empty((len(values), len(spans), len(_SHALLOW + _DEEP)))
-    for row, span in enumerate(spans):
+    scores = np.empty((len(values), len(spans) + 1, len(_SHALLOW + _DEEP)))
+    for row, span in enumerate([*spans, 1]):
         turns = 2 * np.cos(span * frequencies)
         for column, root in enumerate(_SHALLOW + _DEEP):
             gain = 1 + root**2 - root * turns
@@ -53,8 +53,10 @@ def find_overlap(values: FloatArray, spans: Sequence[int]) -> IntArray:
             covariance += (1e-12 * covariance[:, :1, :1] + 1e-200) * np.eye(_LAGS + 1)
             precision = np.linalg.inv(covariance)[:, 0, 0]
             scores[:, row, column] = ((n - 1) * np.log(precision) - np.log(gain).sum()) / 2
-    deep = scores[:, :, len(_SHALLOW) :].max(axis=2)
-    clear = deep.max(axis=1) > scores[:, :, : len(_SHALLOW)].max(axis=(1, 2)) + _CLEARLY
+    deep = scores[:, :-1, len(_SHALLOW) :].max(axis=2)
+    # A span of 1 has only the trough at zero, which added noise leaves too.
+    rivals = np.maximum(scores[:, :, : len(_SHALLOW)].max(axis=(1, 2)), scores[:, -1].max(axis=1))
+    clear = deep.max(axis=1) > rivals + _CLEARLY
     return np.where(clear, np.array(spans)[deep.argmax(axis=1)], 1)
 
 

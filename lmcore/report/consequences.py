@@ -54,6 +54,13 @@ def duration(count: float, frequency: str) -> str:
     return "never" if math.isinf(count) else describe_period(count, frequency)
 
 
+def roughly(count: float, frequency: str) -> str:
+    """A span of time to two figures at most."""
+    number, unit = describe_period(count, frequency).split(" ", 1)
+    value = float(number.replace(",", ""))
+    return f"{round(value, -max(0, len(str(int(value))) - 2)):,.0f} {unit}"
+
+
 def fading(series: Series) -> list[str]:
     """The half-life where it is of any length, and the share left at one telling horizon."""
     horizons = series.finding.horizons
@@ -64,13 +71,8 @@ def fading(series: Series) -> list[str]:
         left = "next to nothing"
     words = f"After {at.text}, {left} of a shock is left"
     if shares.value > _GROWN:
-        times = text.quoted(
-            (
-                text.figures(shares.value, 2),
-                f"{text.figures(shares.low, 2)} to {text.figures(shares.high, 2)}",
-            ),
-            "",
-        )
+        size, low, high = (text.figures(one, 2) for one in shares)
+        times = f"{size} ({low} to {high})"
         words = f"A shock builds up: after {at.text} it is {times} times its first size"
     half, _, longest = series.finding.half_life
     if half > 1 and longest < series.summary["n"]:
@@ -130,7 +132,7 @@ def cycle(series: Series) -> list[str]:
     if not finding.cycles:
         if math.isnan(finding.broad_cycle):
             return []
-        period = describe_period(float(f"{finding.broad_cycle:.2g}"), series.frequency)
+        period = roughly(finding.broad_cycle, series.frequency)
         return [f"It swings in a loose cycle of roughly {period}."]
     first, *others = finding.cycles
     kinds = {"persistent": "a persistent", "smooth": "a fading", "fixed": "a fixed"}
@@ -144,7 +146,7 @@ def reservations(series: Series) -> list[str]:
     words, memory = [], series.memory
     if memory.number("change_pvalue") < SIGNIFICANT / 5:
         at = position(series, int(memory["change_position"]))
-        before, after = (memory[f"change_d_{side}"] for side in ("before", "after"))
+        before, after = (memory[f"d_{side}"] for side in ("before", "after"))
         words.append(
             f"Its persistence {'rose' if after > before else 'fell'} around {at}, so this answer "
             "blends two periods."
@@ -156,5 +158,5 @@ def reservations(series: Series) -> list[str]:
 
 def position(series: Series, at: int) -> str:
     if series.frequency == "index":
-        return f"observation {at + series.precheck['first_row'] + 1:,}"
+        return f"observation {at + series.precheck.get('first_row', 0) + 1:,}"
     return text.date(series.along("time")[at], series.frequency)

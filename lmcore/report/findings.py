@@ -100,7 +100,10 @@ def _subject(series: Series) -> list[str]:
 
 def _of_what(series: Series) -> str:
     words = f" for its {TRANSFORMS[series.transform]}" if series.transform in TRANSFORMS else ""
-    around = removed(series.summary.flags)
+    trend, flags = series.finding.trend, set(series.summary.flags)
+    if series.finding.odds and not (trend.significant or trend.bend_size):
+        flags.discard("trend_removed")
+    around = removed(flags)
     return f"{words}, around a {around}" if around else words
 
 
@@ -121,9 +124,7 @@ def _sure(series: Series, account: str) -> list[str]:
         words = [f"{_within(series, account)}{_of_what(series)}.", ACCOUNTS[account].meaning]
         words += consequences.steps(series).splitlines()
     if account == "long_memory":
-        span = consequences.duration(
-            float(f"{max(series.summary['n'] / RESOLVED, 2):.1g}"), series.frequency
-        )
+        span = consequences.roughly(series.summary["n"] / RESOLVED, series.frequency)
         words.append(
             f"This was seen over spans of up to about {span}; several slow causes, each of which "
             "fades, can look the same."

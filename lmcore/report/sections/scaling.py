@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from lmcore.accounts.finding import Finding
-from lmcore.report import text
+from lmcore.report import consequences, text
 from lmcore.report.blocks import Figure, Part, Table
 from lmcore.report.figures import scaling as draw
 from lmcore.report.records import Row, Series
@@ -107,7 +107,8 @@ def change_paragraphs(series: Series) -> list[str]:
     if memory["change_pvalue"] >= _SIGNIFICANT:
         return [f"A test finds no change in the memory over the record ({p})."]
     at, earliest, latest = (
-        _when(series, int(memory[f"change_position{end}"])) for end in ("", "_low", "_high")
+        consequences.position(series, int(memory[f"change_position{end}"]))
+        for end in ("", "_low", "_high")
     )
     span = f" (between {earliest} and {latest})" if earliest != latest else ""
     before, after = (
@@ -121,12 +122,6 @@ def change_paragraphs(series: Series) -> list[str]:
         "in short-run dynamics can look the same. To study each part alone, set precheck.start or "
         f"precheck.end.{more}"
     ]
-
-
-def _when(series: Series, position: int) -> str:
-    if series.frequency == "index":
-        return f"observation {position + 1:,}"
-    return text.date(series.along("time")[position], series.frequency)
 
 
 def spurious_paragraphs(group: Row) -> list[str]:
