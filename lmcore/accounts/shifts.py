@@ -11,7 +11,7 @@ from lmcore.accounts.likelihood import fit
 from lmcore.accounts.posterior import Block
 from lmcore.accounts.residuals import regress, swings
 from lmcore.accounts.setting import Setting
-from lmcore.accounts.steps import find_steps
+from lmcore.accounts.steps import Steps, find_steps
 from lmcore.numerics.types import FloatArray
 
 # Steps this far behind their best rival, in log evidence, get no more work: after the first
@@ -42,12 +42,12 @@ def weigh_steps(
     """
     tables = catalogue.tables(setting.n, setting.noise_expected)
 
-    def search(kind: ModelKind, under: Block, line: bool, coverage: float | None) -> Block | None:
+    def search(under: Block, line: bool, coverage: float | None) -> Steps | None:
         fixed, spectrum = setting.fixed_columns(line), under.changes_spectrum
-        steps = find_steps(first.frame, spectrum, data, fixed, list(setting.known_steps), coverage)
-        if steps is None or (kind is STEPS_IN_MEMORY and steps.log_factor < -1):
-            return None
-        stepped = replace(under, frame=first.frame, steps=steps, bend=None)
+        return find_steps(first.frame, spectrum, data, fixed, list(setting.known_steps), coverage)
+
+    def block(kind: ModelKind, steps: Steps, under: Block, line: bool) -> Block:
+        stepped = replace(under, frame=first.frame, steps=steps)
         left = regress(data, stepped, setting, int(line)).left
         columns = cosines.step_columns(setting.n, steps.positions)
         regressors = replace(setting.regressors, steps=columns, variances=steps.variances)
@@ -55,23 +55,32 @@ def weigh_steps(
         count = tuning.CELLS_BESIDE
         return fit_table(tables[kind], count, start, setting, data, left, regressors, loose)
 
+    def shifts(under: Block, line: bool, coverage: float | None) -> Block | None:
+        steps = search(under, line, coverage)
+        return block(STEPS, steps, under, line) if steps else None
+
     # Steps in one direction look like a line, and a line like many steps, so both may be tried.
     lines = sorted({setting.line == 1, rival.line_share > _POSSIBLE_LINE})
     faster = _fit_to_faster_swings(data, setting, first)
-    tried = [(found, line) for line in lines if (found := search(STEPS, faster, line, None))]
+    tried = [(found, line) for line in lines if (found := shifts(faster, line, None))]
     if not tried:
         return []
     best, line = max(tried, key=lambda one: one[0].log_evidence)
     if best.log_evidence > rival.log_evidence - _UNLIKELY[0]:
         # A step that is still missing leaves some memory behind, which would hide it again.
         short = replace(best, prior=best.prior * (best.cells.d < _SOME_MEMORY[0] - 0.02))
-        again = search(STEPS, short, line, level)
+        again = shifts(short, line, level)
         if not again or again.log_evidence < best.log_evidence - _WORSE:
-            again = search(STEPS, best, line, level)
+            again = shifts(best, line, level)
         best = again or best
     blocks = [best]
-    if rival.best_d > _LASTING and (beside := search(STEPS_IN_MEMORY, rival, lines[-1], level)):
-        blocks.append(beside)
+    steps = search(rival, lines[-1], level) if rival.best_d > _LASTING else None
+    if steps and steps.log_factor > -1:
+        # The same steps may leave less memory than that, and then they are level shifts.
+        fading, lasting = (
+            block(kind, steps, rival, lines[-1]) for kind in (STEPS, STEPS_IN_MEMORY)
+        )
+        blocks = [max(best, fading, key=lambda one: one.log_evidence), lasting]
     return [_allowing_heavy_tails(levels, setting, one, rival) for one in blocks]
 
 
