@@ -39,13 +39,13 @@ def _tame(low: float, high: float) -> Callable[[int, FloatArray], Spectra]:
 # These three have regressors of their own. Every other kind is fitted alike.
 STEPS = ModelKind(_tame(-0.16, 0.47), 0.9, "a few level shifts", shifting=True)
 STEPS_IN_MEMORY = ModelKind(_tame(0.47, 1 + tuning.MARGIN), 0.03, "steps beside lasting shocks")
-BENT = ModelKind(_tame(-tuning.MARGIN - 0.01, 1 + tuning.MARGIN), 0.05, "a trend that bends")
+BENT = ModelKind(_tame(-tuning.MARGIN - 0.01, 1 + tuning.MARGIN), 0.08, "a trend that bends")
 
 KINDS = [
     ModelKind(_plain, 1.0),
-    ModelKind(rivals.memory_under_noise, 0.08, "added noise", if_noisy=1.0),
+    ModelKind(rivals.memory_under_noise, 0.07, "added noise", if_noisy=1.0),
     STEPS,
-    ModelKind(rivals.drifting_level, 0.1, "many level shifts", shifting=True),
+    ModelKind(rivals.drifting_level, 0.05, "many level shifts", shifting=True),
     ModelKind(rivals.two_scales, 0.15, "a slow and a quick part", if_noisy=1.0),
     ModelKind(rivals.three_scales, 0.02, "three time scales"),
     ModelKind(rivals.cycle_under_noise, 0.03, "a cycle under noise"),

@@ -89,7 +89,7 @@ def shape_prior(n: int, d: FloatArray, shapes: Shapes) -> FloatArray:
     d = 0 it is mostly a higher d in disguise.
     """
     room = 1 - shapes.slowest_root
-    taper = np.minimum(1, room / min(0.35, RESOLVED_BESIDE_MEMORY / n)) ** 3
+    taper = np.minimum(1, room / min(0.5, RESOLVED_BESIDE_MEMORY / n)) ** 3
     weight = np.tile(shapes.weight, (d.size, 1))
     weight[np.abs(d - d.round()) > 0.06] *= taper
     weight[d < -0.06] *= np.minimum(1, room / 0.6) ** 3

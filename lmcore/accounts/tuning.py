@@ -17,11 +17,11 @@ BENDS = (
 )
 # The standard deviations of a curve that may be added to any log spectrum, with their priors. It
 # keeps a third of its correlation over this many bands, of which an octave has one and a half.
-MISFITS, MISFIT_REACH = {0.0: 0.9, 0.25: 0.07, 0.6: 0.025, 1.5: 0.005}, 3.0
+MISFITS, MISFIT_REACH = {0.0: 0.95, 0.3: 0.035, 0.7: 0.012, 1.5: 0.003}, 3.0
 # A standard deviation, over √n, that is added to d, for a grid is not a continuum.
 BLUR = 0.5
 # So many cells of the main table are fitted in full, and of a table with steps or a bend.
-CELLS, CELLS_BESIDE = 1000, 200
+CELLS, CELLS_BESIDE = 600, 150
 # A d within this of 0 or 1 is no news, however long the series that shows it.
 MARGIN = 0.1
 # Of an account named after a whole d, the share that has exactly that d.
@@ -33,7 +33,7 @@ ONE_MORE_STEP = 0.5
 # A root within this many 1/n of one cannot be told from a change of d by one.
 RESOLVED = 15
 # Beside a fractional d it must lie this many 1/n away, or it says the same thing twice.
-RESOLVED_BESIDE_MEMORY = 100
+RESOLVED_BESIDE_MEMORY = 140
 # A part that shows in fewer cosines than this is no different from none.
 TELLING = 12
 # Past this many coefficients each doubling of the frequency counts the same. Otherwise a long

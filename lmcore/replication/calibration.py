@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
 
-from lmcore.accounts.account import ACCOUNTS, SURE
+from lmcore.accounts.account import SURE
 from lmcore.config.memory import MemorySettings
 from lmcore.config.poles import PolesSettings
 from lmcore.config.precheck import PrecheckSettings
@@ -18,14 +18,16 @@ from lmcore.memory.whittle import fit_local_whittle
 from lmcore.numerics.filters import fractional_difference
 from lmcore.numerics.fourier import periodogram
 from lmcore.numerics.imputation import fill_with_lines
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.types import FloatArray
+from lmcore.replication.calibration_brought import mostly_zero_table, overlap_table
 from lmcore.replication.calibration_designs import (
     ACCOUNT_DESIGNS,
     DESIGNS,
-    ORDINARY,
+    HALF_LIFE_DESIGNS,
     TREND_DESIGNS,
     CalibrationDesign,
 )
+from lmcore.replication.calibration_rivals import RIVAL_DESIGNS
 from lmcore.replication.table import ReplicatedTable, mean_with_error
 from lmcore.stages.ingest import ingest
 from lmcore.stages.memory import memory
@@ -34,11 +36,11 @@ from lmcore.stages.precheck import precheck
 from lmcore.timegrid import GridSeries
 
 TITLE = "Calibration: the accounts, d and the trend on simulated series whose truth is known"
-QUICK = 6
+QUICK = 4
 FULL = 200
 LENGTHS = (100, 300, 1000, 4000)
 
-_HORIZON = 10
+_HORIZON, _FAR = 10, 2000
 _BANDS = ((0.5, 0.7), (0.7, 0.9), (0.9, 1.0))
 _ROUTE = (
     "Each series goes through ingest, precheck, poles and memory at the default settings, with no "
@@ -46,9 +48,13 @@ _ROUTE = (
 )
 _ACCOUNTS = (
     f"{_ROUTE} right is the share whose leading account is the true one, and sure means a "
-    f"probability of {SURE} or more. width (the median) and coverage are of the interval for d "
-    "within the true account. shock_coverage is that of the share of a shock left after ten "
-    "steps, before any noise is added. Designs on a border between accounts have no sure answer."
+    f"probability of {SURE} or more. width (the median) and coverage are of the interval for d. "
+    "Designs on a border between accounts have no sure answer. The outside and held-out designs "
+    "are no ARFIMA, and no constant was chosen with the held-out ones in view."
+)
+_HALF_LIVES = (
+    f"{_ROUTE} coverage is that of the half-life, and shock_coverage that of the share of a shock "
+    "left after ten steps, to the nearest per cent. Both are of the signal, under any added noise."
 )
 _BANDS_NOTE = (
     "Over all those designs, the leading accounts in each band of probability: their mean "
@@ -63,16 +69,14 @@ _INTERVALS = (
 
 
 def run(replications: int, seed: int = 0) -> list[ReplicatedTable]:
-    """Four tables for each length. Each cell has its own random stream, so it can be rerun."""
-    return [
-        one
-        for n in LENGTHS
-        for one in (
-            *account_tables(n, ACCOUNT_DESIGNS, replications, seed),
-            trend_table(n, TREND_DESIGNS, replications, seed),
-            interval_table(n, DESIGNS, replications, seed),
-        )
-    ]
+    """Each cell has its own random stream, so it can be rerun."""
+    tables = []
+    for n in LENGTHS:
+        tables += account_tables(n, ACCOUNT_DESIGNS + RIVAL_DESIGNS, replications, seed)
+        tables.append(half_life_table(n, HALF_LIFE_DESIGNS, replications, seed))
+        tables.append(trend_table(n, TREND_DESIGNS, replications, seed))
+        tables.append(interval_table(n, DESIGNS, replications, seed))
+    return [*tables, overlap_table(replications, seed), mostly_zero_table(replications, seed)]
 
 
 def account_tables(
@@ -84,23 +88,20 @@ def account_tables(
             found["account"].values == design.account,
             found["account_probability"].values,
         )
-        within = found.isel(accounts=list(ACCOUNTS).index(design.account))
-        low, high = within["within_d_low"].values, within["within_d_high"].values
+        low, high = found["d_low"].values, found["d_high"].values
         shares = {
             "right": right,
             "sure_right": right & (given >= SURE),
             "sure_wrong": ~right & (given >= SURE),
             "reliable": found["reliable"].values,
             "coverage": (low <= design.d) & (design.d <= high),
-            "shock_coverage": _covers_shock(design, found),
         }
         means = {name: float(share.mean()) for name, share in shares.items()}
         rows.append(_labels(design) | means | {"width": float(np.median(high - low))})
         calls.append(pd.DataFrame({"given": given, "right": right}))
     cells, called = pd.DataFrame(rows), pd.concat(calls)
-    if len(ordinary := cells[cells["group"] == ORDINARY]):
-        mean = ordinary[["right", "sure_right", "sure_wrong", "reliable"]].mean().to_dict()
-        cells = pd.DataFrame([*rows, {"group": ORDINARY, "design": "mean of these"} | mean])
+    groups = cells.drop(columns=["design", "d"]).groupby("group", sort=False, as_index=False).mean()
+    cells = pd.concat([cells, groups.assign(design="mean of these")], ignore_index=True)
     bands = []
     for low_end, high_end in _BANDS:
         if len(these := called[called["given"].between(low_end, high_end + 1e-9, "right")]) > 1:
@@ -115,14 +116,27 @@ def account_tables(
     ]
 
 
-def _covers_shock(design: CalibrationDesign, found: xr.Dataset) -> BoolArray:
-    """Whether the interval for the share left after ten steps holds it, to the nearest per cent."""
-    shock = np.eye(1, _HORIZON + 1)[0]
-    share = lfilter([1, *design.ma], [1, *np.negative(design.ar)], shock)
-    share = fractional_difference(share, -design.d)[_HORIZON]
-    at = found.isel(horizon=found["shock_horizon"].values[0].tolist().index(_HORIZON))
-    return (at["shock_left_low"].values < share + 0.005) & (
-        at["shock_left_high"].values > share - 0.005
+def half_life_table(
+    n: int, designs: Sequence[CalibrationDesign], replications: int, seed: int
+) -> ReplicatedTable:
+    rows = []
+    for design, _, found in _cells(n, designs, replications, seed):
+        response = lfilter([1, *design.ma], [1, *np.negative(design.ar)], np.eye(1, _FAR)[0])
+        response = fractional_difference(response, -design.d)
+        after = int((response <= 0.5).argmax())
+        half = after - np.interp(0.5, response[[after, after - 1]], [0, 1]) if after else np.inf
+        share = response[_HORIZON]
+        at = found.isel(horizon=found["shock_horizon"].values[0].tolist().index(_HORIZON))
+        covered = {
+            "coverage": (at["half_life_low"] <= half) & (half <= at["half_life_high"]),
+            "shock_coverage": (at["shock_left_low"] < share + 0.005)
+            & (at["shock_left_high"] > share - 0.005),
+        }
+        rows.append(
+            _labels(design) | {"half_life": half} | {k: float(v.mean()) for k, v in covered.items()}
+        )
+    return ReplicatedTable(
+        _title("The half-life", n, replications), _HALF_LIVES, pd.DataFrame(rows)
     )
 
 

@@ -179,6 +179,19 @@ ACCOUNT_DESIGNS = (
     CalibrationDesign(BORDER, "AR 0.7", 0.15, ar=(0.7,)),
 )
 
+HALF_LIFE_DESIGNS = (
+    *(
+        CalibrationDesign("short", f"AR {root}", 0, ar=(root,))
+        for root in (0.5, 0.8, 0.9, 0.95, 0.98)
+    ),
+    CalibrationDesign("short", "AR 1.2, -0.27", 0, ar=(1.2, -0.27)),
+    CalibrationDesign("short", "AR 0.95 under noise of sd 3", 0, ar=(0.95,), alter=_noise(3)),
+    *(CalibrationDesign("long", "fractional noise", d) for d in (0.3, 0.65, 0.8)),
+    CalibrationDesign("long", "AR 0.7", 0.4, ar=(0.7,)),
+    CalibrationDesign("long", "noise of sd 2", 0.7, alter=_noise(2)),
+    CalibrationDesign("lasting", "random walk", 1),
+)
+
 # For the interval of the slope.
 TREND_DESIGNS = tuple(
     CalibrationDesign("trend", f"{name}, rising {rise}", d, ar, rise=rise)
