@@ -18,6 +18,7 @@ _SLOPE_CELLS = 400
 _RESPONSE_CELLS = 80
 # Three shares between −0.6 and 0.6 for each of those cells, spread evenly and not at random.
 _NUDGES = 1.2 * (np.outer(np.sqrt([2, 3, 5]), np.arange(1, _RESPONSE_CELLS + 1)) % 1 - 0.5)
+_NEAR_ONE = -0.4
 _FINE = np.linspace(prior.LOWEST_D - 0.3, prior.HIGHEST_D + 0.3, 411)
 
 
@@ -88,7 +89,7 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Re
         int(has_line) if degree is None else degree,
         slope,
         pvalue,
-        *_fading(blocks, float(np.diff(grid).min()), horizons, shares),
+        *_fading(blocks, weighed.setting.n, horizons, shares),
     )
 
 
@@ -127,9 +128,10 @@ def _slope(blocks: list[Block], count: float, shares: FloatArray) -> tuple[Float
 
 
 def _fading(
-    blocks: list[Block], spacing: float, horizons: FloatArray, shares: FloatArray
+    blocks: list[Block], n: int, horizons: FloatArray, shares: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     masses = [scale * block.mass for block, scale in zip(blocks, scales(blocks), strict=True)]
+    spacing = np.diff(prior.memory_grid(n)).min()
     chosen = spread_evenly(np.concatenate(masses), _RESPONSE_CELLS)
     d, log_shapes, done, start = [], [], 0, 0
     for block in blocks:
@@ -146,6 +148,11 @@ def _fading(
     weights = response.responses(memory, np.concatenate(log_shapes))
     # In the far future a d close to 0 or 1 stands for that value, as its account says.
     far = np.where(np.abs(memory - memory.round()) < 0.09, memory.round(), memory)
+    # A unit root also stands for the roots that are too near one to be listed.
+    near = (far == 1) & (_NUDGES[1] < _NEAR_ONE)
+    rates = np.interp(_NUDGES[0, near], [-0.6, 0.6], [0.1, 0.8]) * tuning.RESOLVED / max(n, 300)
+    weights[near] *= np.exp(-np.outer(rates, np.arange(weights.shape[1])))
+    far[near] = 0
     half_life = np.quantile(response.half_lives(weights, far), shares, method="inverted_cdf")
     left = np.quantile(response.share_left(weights, far, horizons), shares, axis=0)
     return half_life, left.T

@@ -107,11 +107,13 @@ def trend(series: Series) -> list[str]:
         average = " on average" * bool(found.bend_size)
         words = [f"Its trend is real: {slope} {unit}{average} ({span}).".replace(" %", "%")]
     elif low * high > 0 and account != SHIFTS and not found.bend_size:
-        moved = f"It {'rose' if low > 0 else 'fell'} over the record"
-        why = "a series this persistent could have done so by chance"
-        if account == ABOVE_ONE:
-            why = "at a rate that itself wanders, so no one slope can be carried forward"
-        words = [f"{moved}, but {why}."]
+        rose = low > 0
+        words = [
+            f"It {'rose' if rose else 'fell'} over the record, but at a rate that itself wanders."
+            if account == ABOVE_ONE
+            else f"Least squares sees a {'rise' if rose else 'fall'}, but a series this persistent "
+            "could show one by chance."
+        ]
     return words + bend(series)
 
 

@@ -79,11 +79,12 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
     found = weigh_batch(batch, level) if settings.accounts else []
     result = accounts_dataset(batch, found, level) if found else xr.Dataset()
     raised = _flags_of_accounts(batch, found) if found else {}
-    differences = batch["differences"]
+    differences, wild = batch["differences"], np.zeros_like(batch.levels)
     if found:
         needed = differences_for(result["d_account"].values)
         differences = np.where(batch["differences_set"], differences, needed)
         batch = batch.with_trends(_trends(result))
+        wild = batch.levels - [one.levels for one in found]
         batch = replace(batch, levels=batch.levels - [one.best.caused for one in found])
     batch = batch.detrended()
     beside = by_group(
@@ -129,7 +130,7 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
         stepped = result["shift_position"].values[:, 0] >= 0 if found else False
         level_d = np.where(stepped | (np.array(batch.regressors) != ""), np.nan, d[:, 0])
         variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
-        variables |= change_in_memory(batch, result, level)
+        variables |= change_in_memory(replace(batch, levels=batch.levels - wild), result, level)
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
     return xr.Dataset(variables).merge(result).merge(beside)

@@ -19,7 +19,7 @@ _LEVEL = 0.95
 _TRADING_DAY = {"monthly": (0.348, 0.432)}
 _HARMONICS = 12
 # A cycle is named only if a second sample would be likely to show it.
-_TESTED, _STRICTER, _IN_EACH_HALF = ("frequency", "half_width", "pvalue"), 0.02, 0.05
+_TESTED, _STRICTER, _IN_EACH_HALF = ("frequency", "half_width", "pvalue"), 0.1, 0.15
 _NEAR_STEPS = 1.5
 _NEAR_SHARE = 0.06
 
@@ -52,12 +52,13 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
         at, width, pvalue = (found[name].values[row, pole] for name in _TESTED)
         halves = weaker_half_pvalue(stationary[row, : lengths[row]], at, np.nan_to_num(width))
         confirmed[row, pole] = pvalue < _STRICTER * settings.significance and halves < _IN_EACH_HALF
+    confirmed &= (origin != SEASON) | (checked["overlap"].values[:, None] == 1)
     own = np.where((origin == "") & confirmed, kind, "")
     raised = {
         "persistent_cycle": (own == "persistent").any(axis=-1),
         "smooth_peak": (own == "smooth").any(axis=-1),
         "fixed_cycle": (own == "fixed").any(axis=-1),
-        "unconfirmed_peak": ((kind != "") & ~confirmed).any(axis=-1),
+        "unconfirmed_peak": ((kind != "") & (origin == "") & ~confirmed).any(axis=-1),
         "changing_season": (origin == SEASON).any(axis=-1),
         "trading_day": (origin == TRADING_DAY).any(axis=-1),
         "cycle_kind_unclear": (own[:, 0] != "") & ~found["kind_is_clear"].values[:, 0],
