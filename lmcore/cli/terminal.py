@@ -52,7 +52,9 @@ def progress() -> Iterator[Callable[[Mapping[str, tuple[int, int]]], None]]:
         return
 
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+    with Progress(
+        *columns, console=Console(file=sys.stderr), transient=True, redirect_stderr=False
+    ) as bars:
         tasks: dict[str, TaskID] = {}
 
         def draw(counts: Mapping[str, tuple[int, int]]) -> None:

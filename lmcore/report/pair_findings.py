@@ -43,8 +43,11 @@ def of_pair(row: Row) -> Answer:
     elif row.has("beta"):
         words += _conditional_beta(row, "beta")
     elif row["verdict"] == "unequal memories" and row.has("d_y"):
-        y, x = (f"{_memory(row, f'd_{side}')} for {row[side]}" for side in "yx")
-        words[1] = f"On their common dates d is {y} and {x}."
+        more, less = ("y", "x") if row["d_y"] > row["d_x"] else ("x", "y")
+        gap = text.fixed(abs(row["d_y"] - row["d_x"]), 1)
+        words[1] = (
+            f"On their common dates the d of {row[more]} is about {gap} above that of {row[less]}."
+        )
         if {"member_unreliable", "estimates_unsteady"} & set(row.flags):
             doubts = ["That difference could come from short-run dynamics or level shifts."]
         words += _conditional_beta(row, "beta_conditional")
@@ -70,15 +73,15 @@ def _doubts(row: Row) -> list[str]:
 
 def _relation(row: Row, test: str) -> str:
     beta = text.quoted(text.quantity_cells(*row.interval("beta")))
-    error, regressor = f"d = {_memory(row, 'd_error')}", _memory(row, "d_regressor")
+    error = f"d = {_memory(row, 'd_error')}"
     if reverts_slowly(row):
         error = f"short memory, or at most d = {text.fixed(row['d_error_high'])}"
     have = "may well have" if reverts_slowly(row) else "have"
     aside = ", trends aside," if row["trend_degree"] > 0 else ""
     return (
         f"In the long run{aside} {row['y_measure']} moves by β = {beta} for each unit of "
-        f"{row['x_measure']}. Departures from that {have} {error}, against d = {regressor} for "
-        f"{row['x']}. The test of no cointegration gives {test}."
+        f"{row['x_measure']}. Departures from that {have} {error}, so they fade faster than "
+        f"shocks to {row['x']}. The test of no cointegration gives {test}."
     )
 
 

@@ -44,10 +44,11 @@ rule poles:
 
 
 rule memory:
-    """Estimate d with no model assumed, clear of the cycles found."""
+    """Weigh the accounts of persistence, clear of the cycles found."""
     input:
         precheck=plan.made_by("precheck"),
         poles=plan.made_by("poles"),
+        regressors=ancient(plan.made_by("raw")),
     output:
         plan.work + "/memory/{key}.nc",
     log:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -14,9 +15,10 @@ from lmcore.io.atomic import remove
 from lmcore.pipeline.bundled import PROFILES, SNAKEFILE
 from lmcore.pipeline.job import REFUSAL
 from lmcore.pipeline.planning.jobs import PRIVATE, Plan
+from lmcore.pipeline.running import worker
 from lmcore.pipeline.running.internals import lacks_executor
 from lmcore.pipeline.running.locking import lock_folder
-from lmcore.pipeline.running.rules import PREPARED
+from lmcore.pipeline.running.rules import PREPARED, SERVED
 from lmcore.pipeline.running.supervisor import run_snakemake
 
 # For each rule with work to do, the jobs finished and the jobs in all.
@@ -46,7 +48,9 @@ def launch(
                 with contextlib.suppress(OSError):
                     out.rmdir()
             raise
-        return 0 if plan.target.exists() else _execute(plan, options, on_progress)
+        return (
+            0 if plan.target.exists() else _execute(plan, options, profile == "local", on_progress)
+        )
 
 
 def usable_cores() -> int:
@@ -82,7 +86,7 @@ def _profile_folder(profile: str) -> Path:
     )
 
 
-def _execute(plan: Plan, options: list[str], on_progress: OnProgress) -> int:
+def _execute(plan: Plan, options: list[str], local: bool, on_progress: OnProgress) -> int:
     pending = {rule: keys for rule in plan.jobs if (keys := _unfinished(plan, rule))}
     for rule, keys in pending.items():
         for key in keys:
@@ -93,8 +97,19 @@ def _execute(plan: Plan, options: list[str], on_progress: OnProgress) -> int:
         on_progress({rule: (len(keys) - left[rule], len(keys)) for rule, keys in pending.items()})
 
     # Run from inside, so that no character of the user's path reaches Snakemake's patterns.
-    arguments = ["--snakefile", str(SNAKEFILE), "--config", f"{PREPARED}=..", *options]
-    succeeded, log = run_snakemake(arguments, plan.private, report_progress)
+    arguments = [*options, "--snakefile", str(SNAKEFILE), "--config", f"{PREPARED}=.."]
+    with (
+        worker.serving(plan)
+        if local and worker.is_small(plan)
+        else contextlib.nullcontext() as serve
+    ):
+
+        def wait(seconds: float) -> None:
+            (serve or time.sleep)(seconds)
+            report_progress()
+
+        arguments += [f"{SERVED}=1"] if serve else []
+        succeeded, log = run_snakemake(arguments, plan.private, wait)
     if not succeeded:
         raise _failure(plan, log)
     return sum(map(len, pending.values()))

@@ -11,10 +11,13 @@ from typing import Any
 from lmcore.config.stages import STAGES
 from lmcore.errors import InputError, RunError
 from lmcore.pipeline.planning.jobs import PLANNED, PRIVATE, Job, Plan, work_path
+from lmcore.pipeline.running import worker
 from lmcore.pipeline.running.internals import Host
 
 # Set by `lmcore run`, which has made the plan and holds the lock.
 PREPARED = "lmcore_prepared_in"
+# Set if it also does the jobs itself.
+SERVED = "lmcore_served"
 
 # Requests are several times the measured use, and grow with each attempt.
 _BASE_MEGABYTES, _BASE_MINUTES = 1000, 5
@@ -30,6 +33,7 @@ class Rules:
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         host, self._hosted = Host(workflow), None
+        self._served = SERVED in config
         with _refusing():
             if PREPARED in config:
                 self._out = Path(config[PREPARED])
@@ -89,6 +93,8 @@ class Rules:
         return paths
 
     def command(self, rule: str) -> str:
+        if self._served:
+            return worker.COMMAND
         # The interpreter by its path, since cron and pipx activate no environment.
         words = [sys.executable, "-P", "-m", "lmcore.pipeline.job", str(self._out), rule]
         return literal(shlex.join(words)) + " {wildcards.key} 2> {log:q}"

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -19,9 +18,12 @@ _GRACE_SECONDS = 15
 
 
 def run_snakemake(
-    arguments: Sequence[str], folder: Path, on_tick: Callable[[], None]
+    arguments: Sequence[str], folder: Path, wait: Callable[[float], None]
 ) -> tuple[bool, str]:
-    """Run in ``folder``, whose lock the caller holds. Returns success, and the end of the log."""
+    """Run in ``folder``, whose lock the caller holds. Returns success, and the end of the log.
+
+    ``wait`` is to pass at most so many seconds, and is called until the run has ended.
+    """
     # Outputs are atomic and named by content, so Snakemake's own records add nothing,
     # and after a crash they would block the next run.
     forget_earlier_runs(folder)
@@ -43,12 +45,11 @@ def run_snakemake(
         reader.start()
         try:
             while process.poll() is None:
-                on_tick()
-                time.sleep(_POLL_SECONDS)
+                wait(_POLL_SECONDS)
         finally:
             _stop(process)
         reader.join()
-    on_tick()
+    wait(0)
     return process.returncode == 0, "".join(log)
 
 

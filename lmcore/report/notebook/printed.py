@@ -163,7 +163,8 @@ def summary(fit: xr.Dataset | xr.DataTree) -> Summary:
     estimates, thinned = _thinned(estimates)
     methods = [method for method in estimates["method"] if method]
     title = fit.attrs.get("method") or next(iter(methods), "Results").replace("_", " ")
-    table, notes = _coefficients(estimates, _level(fit), by_series=dim is not None)
+    tested = "account_probability" not in fit
+    table, notes = _coefficients(estimates, _level(fit), dim is not None, tested)
     tables = [_accounts(fit, dim), table, _panel_tests(fit, dim) if dim else _tests(fit)]
     if thinned or any(f"{name}_se" in fit for name in beside):
         notes.append("Some rows are left out. lmcore.tidy lists every estimate.")
@@ -248,9 +249,12 @@ def _fact(found: xr.DataArray) -> str:
 
 
 def _coefficients(
-    estimates: pd.DataFrame, level: float, by_series: bool
+    estimates: pd.DataFrame, level: float, by_series: bool, tested: bool
 ) -> tuple[list[list[str]], list[str]]:
-    """A z test that its interval contradicts is left out: the interval is the better founded."""
+    """A z test that its interval contradicts is left out: the interval is the better founded.
+
+    A finding's estimates are not ``tested``, since it has its own probabilities and p-value.
+    """
     tail = (1 - level) / 2
     table = [["", "coef", "std err", "z", "P>|z|", f"[{tail:.3g}", f"{1 - tail:.4g}]"]]
     repeated = estimates.duplicated(["series", "parameter"]).to_numpy()
@@ -261,7 +265,7 @@ def _coefficients(
         z = row.estimate / row.se if row.se > 0 else math.nan
         p = math.erfc(abs(z) / math.sqrt(2))
         test = [f"{z:z.3f}", f"{p:.3f}"]
-        if math.isnan(z) or row.parameter.startswith(_UNTESTED):
+        if not tested or math.isnan(z) or row.parameter.startswith(_UNTESTED):
             test = ["", ""]
         elif (p < 1 - level) == (row.low <= 0 <= row.high):
             test = ["", ""]

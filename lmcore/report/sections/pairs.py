@@ -113,7 +113,7 @@ def _estimates(row: Row) -> Table:
         "beta": "β",
         "beta_conditional": "β, if they are cointegrated",
         "d_error": f"d of {_first(row)}",
-        "d_regressor": f"d of {row['x']}",
+        "d_regressor": f"d of {row['x']} in this fit",
         "phase": f"Phase of {_first(row)} against {row['x']}, in radians",
         "d_y": f"d of {row['y']} alone",
         "d_x": f"d of {row['x']} alone",
@@ -137,7 +137,7 @@ def _estimates(row: Row) -> Table:
         notes.append("β means something only if the two are cointegrated, which was not shown.")
     notes.append(
         "These memories use the common dates and allow little for short-run dynamics, so they "
-        "can differ from each series’ headline."
+        "can differ from each series’ finding, which is the one to quote."
     )
     columns = ["Parameter", "Estimate", "Std. error", "95% interval"]
     return Table("estimates", "Estimates", columns, rows, " ".join(notes))
