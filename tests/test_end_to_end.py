@@ -14,7 +14,7 @@ import xarray as xr
 
 import lmcore as lm
 from benchmarks.crashes import survive_kills
-from lmcore.io.layout import FORMAT_VERSION
+from lmcore.io.version import FORMAT_VERSION
 from lmcore.pipeline.bundled import EXAMPLE_CONFIG
 
 CHECKOUT = Path(__file__).parent.parent

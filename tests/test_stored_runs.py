@@ -14,8 +14,8 @@ import xarray as xr
 
 import lmcore as lm
 from lmcore.config.load import load_study, validate
-from lmcore.io.layout import FORMAT_VERSION
 from lmcore.io.results import Results
+from lmcore.io.version import FORMAT_VERSION
 from lmcore.report import write_page
 
 STORED = Path(__file__).parent / "stored"

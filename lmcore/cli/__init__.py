@@ -10,6 +10,7 @@ import typer
 
 from lmcore import __version__
 from lmcore.errors import InputError, RunError
+from lmcore.pipeline.process import prepare_process
 
 app = typer.Typer(
     add_completion=False,
@@ -199,6 +200,7 @@ def _interrupt(*_: object) -> None:
 
 
 def main() -> None:
+    prepare_process()
     for signal_number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signal_number, _interrupt)
     for stream in (sys.stdout, sys.stderr):

@@ -1,12 +1,18 @@
 """``lmcore run``."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.config.load import load_study
+from lmcore.io.atomic import read_json, write_json
 from lmcore.pipeline.bundled import EXAMPLE_CONFIG
+from lmcore.pipeline.planning.jobs import PRIVATE
 from lmcore.pipeline.running.launch import launch
+
+# A paragraph, or a table's header and rows.
+Block = str | tuple[Sequence[str], Sequence[Sequence[str]]]
 
 _ROWS_SHOWN = 20
 _ADVICE = {
@@ -33,11 +39,26 @@ def run_study(
         jobs = launch(study, out, cores, profile, on_progress)
     if not jobs:
         note("Nothing to do: the results are up to date.")
-    _print_findings(out)
+    for block in _remembered_findings(out):
+        if isinstance(block, str):
+            print(printable(block))
+        else:
+            print_table(*block)
     print(f"\nReport: {printable(str(out / 'report.html'))}")
 
 
-def _print_findings(out: Path) -> None:
+def _remembered_findings(out: Path) -> list[Block]:
+    """They are kept beside the work, since opening the results is most of a rerun's time."""
+    path, stamp = out / PRIVATE / "findings.json", (out / "provenance.json").stat().st_mtime_ns
+    kept = read_json(path)
+    if not isinstance(kept, dict) or kept.get("stamp") != stamp:
+        kept = {"stamp": stamp, "blocks": list(_findings(out))}
+        with contextlib.suppress(OSError):
+            write_json(kept, path)
+    return kept["blocks"]
+
+
+def _findings(out: Path) -> Iterator[Block]:
     from lmcore.io.results import Results
     from lmcore.report import findings
     from lmcore.report.records import Row
@@ -50,33 +71,35 @@ def _print_findings(out: Path) -> None:
     summary, analysed = study.summary, study.usable
     failed = summary[summary.status != "ok"]
     if warning := overview.rows_in_order(study):
-        print(f"{printable(warning)}\n")
+        yield f"{warning}\n"
     if len(analysed) > _ROWS_SHOWN:
         tally = overview.tally(analysed)
-        print_table([column.lower() for column in tally.columns], tally.rows)
+        yield [column.lower() for column in tally.columns], [list(map(str, r)) for r in tally.rows]
     elif len(analysed):
         rows = (
             (row["series"], findings.answer_with_reasons(row), *memory_cells(*row.interval("d")))
             for row in map(Row, analysed.reset_index().to_dict("records"))
         )
-        print_table(("series", "finding (probability)", "d", "95% interval"), rows)
+        yield ("series", "finding (probability)", "d", "95% interval"), list(rows)
     for flag, advice in _ADVICE.items():
         if names := study.flagged.get(flag):
-            print(f"\n{advice.format(printable(listed(names, 4)))}")
+            yield f"\n{advice.format(listed(names, 4))}"
     if len(failed):
-        print(f"\nNo result for {len(failed):,} of {len(summary):,} series:")
-        _print_some([f"{row.Index}: {row.status}" for row in failed.itertuples()], "summary.csv")
+        yield f"\nNo result for {len(failed):,} of {len(summary):,} series:"
+        yield from _some(
+            [f"{row.Index}: {row.status}" for row in failed.itertuples()], "summary.csv"
+        )
 
     pairs = results.joint("pairs", positions=0)
     if pairs.sizes["pair"]:
         outcomes = pairs["status"].where(pairs["status"] != "ok", pairs.get("verdict", ""))
-        print("\nPairs:")
+        yield "\nPairs:"
         lines = zip(pairs["y"].values, pairs["x"].values, outcomes.values, strict=True)
-        _print_some([f"{y} on {x}: {outcome}" for y, x, outcome in lines], "pairs.csv")
+        yield from _some([f"{y} on {x}: {outcome}" for y, x, outcome in lines], "pairs.csv")
 
 
-def _print_some(lines: Sequence[str], table: str) -> None:
+def _some(lines: Sequence[str], table: str) -> Iterator[str]:
     for line in lines[:_ROWS_SHOWN]:
-        print(f"  {printable(line)}")
+        yield f"  {line}"
     if len(lines) > _ROWS_SHOWN:
-        print(f"  and {len(lines) - _ROWS_SHOWN:,} more in {table}")
+        yield f"  and {len(lines) - _ROWS_SHOWN:,} more in {table}"

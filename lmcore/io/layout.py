@@ -10,11 +10,10 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from lmcore.io.version import FORMAT_VERSION
 from lmcore.labelled import padding_for
 from lmcore.numerics.types import IntArray
 from lmcore.timegrid import TIME_DTYPE
-
-FORMAT_VERSION = 1
 
 _EPOCH = "1970-01-01"
 # Plain xarray.open_dataset decodes dates to nanoseconds, which span these years only.

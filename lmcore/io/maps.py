@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from lmcore.io.atomic import atomically
-from lmcore.io.layout import FORMAT_VERSION
+from lmcore.io.version import FORMAT_VERSION
 
 
 def maps_as_bytes(maps: xr.Dataset) -> memoryview:

@@ -13,7 +13,6 @@ from lmcore.errors import InputError
 from lmcore.io.atomic import atomically
 from lmcore.io.compact import FROM_INGEST, LEFT_OUT, unpack
 from lmcore.io.layout import (
-    FORMAT_VERSION,
     Rows,
     StoredLayout,
     begin,
@@ -23,6 +22,7 @@ from lmcore.io.layout import (
     read_values,
     user_attrs,
 )
+from lmcore.io.version import FORMAT_VERSION
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from lmcore.config.stages import JOINT_STAGES, STAGES
 from lmcore.errors import InputError
 from lmcore.pipeline.planning.jobs import Plan
+from lmcore.pipeline.process import prepare_process
 from lmcore.pipeline.storing.seals import sealing
 
 if TYPE_CHECKING:
@@ -123,4 +124,5 @@ def main(out: str, rule: str, key: str) -> int:
 
 
 if __name__ == "__main__":
+    prepare_process()
     sys.exit(main(*sys.argv[1:]))

@@ -14,10 +14,7 @@ from typing import Any
 from lmcore.config.study import Study
 from lmcore.errors import InputError
 from lmcore.pipeline.planning.digests import digest, source_digest
-from lmcore.pipeline.planning.graph import Graph
 from lmcore.pipeline.planning.jobs import PRIVATE, Plan, work_path
-from lmcore.pipeline.planning.selection import RunSelection, select
-from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.pipeline.planning.sources import Source, gather, read_sources
 from lmcore.pipeline.storing import publishing, recovery, seals
 from lmcore.pipeline.storing.provenance import provenance
@@ -98,6 +95,11 @@ def _protect_inputs(sources: Sequence[Source], out: Path) -> None:
 def _planned(
     blank: Plan, study: Study, sources: Sequence[Source], ticket: str, *, write: bool
 ) -> Plan:
+    # Imported here so that a rerun with nothing to do loads no pandas.
+    from lmcore.pipeline.planning.graph import Graph
+    from lmcore.pipeline.planning.selection import select
+    from lmcore.pipeline.planning.shelf import Shelf
+
     def keep(kind: str, key: str, writer: Callable[[Path], None]) -> None:
         if write and not seals.is_whole(blank.out, kind, key):
             with seals.sealing(blank.out, kind, key) as path:
@@ -107,13 +109,13 @@ def _planned(
         shelf = Shelf(file)
         selection = select(shelf.put(read_sources(sources)), study)
         no_jobs: dict[str, dict[str, Any]] = {rule: {} for rule in blank.jobs}
-        plan = replace(blank, jobs=no_jobs, compact=_is_compact(selection, study))
+        plan = replace(blank, jobs=no_jobs, compact=_is_compact(selection.series, study))
         Graph(plan, study, shelf, keep).add_jobs(selection, ticket)
     return plan
 
 
-def _is_compact(selection: RunSelection, study: Study) -> bool:
+def _is_compact(series: Sequence[Any], study: Study) -> bool:
     if study.compact is not None:
         return study.compact
-    large = sum(one.length for one in selection.series) > _COMPACT_ABOVE_VALUES
-    return large or any(one.in_grid for one in selection.series)
+    large = sum(one.length for one in series) > _COMPACT_ABOVE_VALUES
+    return large or any(one.in_grid for one in series)

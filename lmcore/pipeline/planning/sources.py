@@ -1,10 +1,14 @@
-"""A study's data as files on disk, each with its checksum."""
+"""A study's data as files on disk, each with its checksum.
+
+The reader is imported only where it is needed, so that a rerun with nothing to do is quick.
+"""
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lmcore.config.load import require_utf8
 from lmcore.config.read import ReadSettings
@@ -12,8 +16,9 @@ from lmcore.config.study import Study, overlay
 from lmcore.errors import InputError
 from lmcore.io.checksums import file_checksum
 from lmcore.io.download import download, without_secrets
-from lmcore.io.reading import expand, is_read_in_pieces, iter_files, read_files
-from lmcore.timegrid import GridSeries
+
+if TYPE_CHECKING:
+    from lmcore.timegrid import GridSeries
 
 
 @dataclass(frozen=True)
@@ -56,11 +61,21 @@ def gather(study: Study, downloads: Path) -> list[Source]:
             url = without_secrets(entry.path, study.download)
             sources.append(Source(path, hints, _checksum(path, hints), url, tuple(doubts)))
         else:
-            sources += [Source(at, hints, _checksum(at, hints)) for at in expand(Path(entry.path))]
+            sources += [Source(at, hints, _checksum(at, hints)) for at in _files(Path(entry.path))]
     return sources
 
 
-def read_sources(sources: Sequence[Source]) -> Iterator[GridSeries]:
+def _files(path: Path) -> list[Path]:
+    if path.exists():
+        return [path]
+    from lmcore.io.reading import expand
+
+    return expand(path)
+
+
+def read_sources(sources: Sequence[Source]) -> Iterator["GridSeries"]:
+    from lmcore.io.reading import iter_files
+
     doubts = {source.path.name: source.doubts for source in sources if source.doubts}
     for one in iter_files([(source.path, source.hints) for source in sources]):
         yield replace(one, notes=doubts[one.source] + one.notes) if one.source in doubts else one
@@ -68,13 +83,14 @@ def read_sources(sources: Sequence[Source]) -> Iterator[GridSeries]:
 
 def _checksum(path: Path, hints: ReadSettings) -> str:
     require_utf8(path)
-    try:
-        if path.is_file() and (
-            path.stat().st_size <= hints.max_file_mb * 1e6 or is_read_in_pieces(path)
-        ):
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size <= hints.max_file_mb * 1e6:
             return file_checksum(path)
-    except OSError:
-        pass
+    from lmcore.io.reading import is_read_in_pieces, read_files
+
+    with suppress(OSError):
+        if is_read_in_pieces(path):
+            return file_checksum(path)
     # The reader has the words for a file that is missing, unreadable or too large.
     read_files([(path, hints)])
     raise InputError(f"{path} is not a regular file. Save the data to a file, and give that.")

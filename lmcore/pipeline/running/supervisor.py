@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from lmcore.pipeline.process import prepare_process
 from lmcore.pipeline.running.internals import forget_earlier_runs, run_in_this_process
 
 _POLL_SECONDS = 0.1
@@ -81,6 +82,7 @@ def _die_with_launcher(lifeline: int) -> None:
 
 
 if __name__ == "__main__":
+    prepare_process()
     threading.Thread(target=_die_with_launcher, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     signal.signal(signal.SIGINT, signal.default_int_handler)

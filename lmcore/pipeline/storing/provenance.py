@@ -7,7 +7,7 @@ from typing import Any
 
 from lmcore.config.study import Study
 from lmcore.io.download import without_secrets
-from lmcore.io.layout import FORMAT_VERSION
+from lmcore.io.version import FORMAT_VERSION
 from lmcore.pipeline.planning.digests import versions
 from lmcore.pipeline.planning.sources import Source
 

@@ -1,0 +1,3 @@
+"""The version of the stored results' format."""
+
+FORMAT_VERSION = 1
