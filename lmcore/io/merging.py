@@ -1,31 +1,32 @@
 """Joining shards into one file, a variable and a run of rows at a time."""
 
 import math
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 
 from lmcore.io.atomic import atomically
 from lmcore.io.layout import (
     StoredLayout,
-    begin,
-    define,
+    Writer,
+    contents_of,
     encode,
-    layouts_in,
     read_values,
-    user_attrs,
 )
+from lmcore.io.store import read_names
 from lmcore.labelled import padding_for
 from lmcore.numerics.types import IntArray
 
 _CELLS_AT_ONCE = 2_000_000
 # The numbers that fit in the memory of one long text.
 _CELLS_PER_TEXT = 100
+_FEW_SHARDS, _NOT_WORTH_COMPRESSING_BYTES = 8, 500_000
 
 
 @dataclass(frozen=True)
@@ -35,21 +36,23 @@ class _Shard:
     path: Path
     rows: IntArray
     shapes: dict[str, tuple[int, ...]]
+    small: dict[str, np.ndarray]
 
 
 def merge_shards(paths: Sequence[Path], row_of: Mapping[str, int], target: Path) -> None:
     """Write a file with each series in its row. Of two shards that hold one, the later counts."""
     shards, layouts, sizes, attrs = _survey(paths, row_of)
     with atomically(target) as temporary:
-        with h5netcdf.File(temporary, "w") as file:
-            begin(file, sizes, attrs)
+        in_order = len(paths) == 1 and np.array_equal(shards[0].rows, np.arange(len(row_of)))
+        if in_order and paths[0].stat().st_size < _NOT_WORTH_COMPRESSING_BYTES:
+            shutil.copyfile(paths[0], temporary)
+            return
+        with h5py.File(temporary, "w", track_order=True) as file:
+            writer = Writer(file, sizes, attrs)
             for name, layout in layouts.items():
-                define(file, name, layout, tuple(sizes[dim] for dim in layout.dims), compress=True)
-        with h5py.File(temporary, "r+") as file:
-            for name, layout in layouts.items():
-                holders = [shard for shard in shards if name in shard.shapes]
-                if file[name].size:
-                    _fill(file[name], name, layout, holders)
+                if (stored := writer.define(name, layout, compress=True)).size:
+                    _fill(stored, name, layout, [one for one in shards if name in one.shapes])
+            writer.finish()
 
 
 def _survey(
@@ -60,21 +63,21 @@ def _survey(
     sizes: dict[str, int] = {}
     attrs: dict[str, Any] = {}
     for path in paths:
-        with h5py.File(path, "r") as file:
-            attrs = user_attrs(file.attrs) | attrs
-            shapes = {}
-            for name, layout in layouts_in(file).items():
-                known = layouts.get(name, layout)
-                layouts[name] = replace(
-                    known,
-                    dtype=np.promote_types(known.dtype, layout.dtype),
-                    decodable=known.decodable and layout.decodable,
-                )
-                shapes[name] = file[name].shape
-                for dim, size in zip(layout.dims, shapes[name], strict=True):
-                    sizes[dim] = max(size, sizes.get(dim, 0))
-            rows = np.array([row_of[name] for name in file["series"].asstr()[()]], dtype=np.int64)
-        shards.append(_Shard(path, rows, shapes))
+        own = contents_of(path)
+        attrs = own.attrs | attrs
+        for name, layout in own.layouts.items():
+            known = layouts.get(name, layout)
+            layouts[name] = replace(
+                known,
+                dtype=np.promote_types(known.dtype, layout.dtype),
+                decodable=known.decodable and layout.decodable,
+            )
+            for dim, size in zip(layout.dims, own.shapes[name], strict=True):
+                sizes[dim] = max(size, sizes.get(dim, 0))
+        rows = np.array([row_of[name] for name in read_names(path)], dtype=np.int64)
+        shards.append(
+            _Shard(path, rows, own.shapes, own.values if len(paths) <= _FEW_SHARDS else {})
+        )
     return shards, layouts, sizes | {"series": len(row_of)}, attrs
 
 
@@ -118,8 +121,10 @@ def _runs(cells: IntArray) -> Iterator[tuple[int, int]]:
 
 
 def _read(shard: _Shard, name: str, layout: StoredLayout, rows: IntArray | None) -> np.ndarray:
-    with h5py.File(shard.path, "r") as file:
-        data = file[name]
+    with ExitStack() as stack:
+        data = shard.small.get(name)
+        if data is None:
+            data = stack.enter_context(h5py.File(shard.path, "r"))[name]
         # One shard may hold whole numbers where another holds fractions.
         own = replace(layout, dtype=data.dtype) if layout.dtype.kind in "fi" else layout
         return read_values(data, own, rows)

@@ -4,7 +4,6 @@ import io
 from collections.abc import Collection
 from pathlib import Path
 
-import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
@@ -15,12 +14,10 @@ from lmcore.io.compact import FROM_INGEST, LEFT_OUT, unpack
 from lmcore.io.layout import (
     Rows,
     StoredLayout,
-    begin,
-    define,
+    Writer,
+    contents_of,
     encode,
-    layouts_in,
     read_values,
-    user_attrs,
 )
 from lmcore.io.version import FORMAT_VERSION
 
@@ -29,14 +26,17 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     """Store a Dataset that fits in memory."""
     # HDF5 can crash on a full disk, where a plain write raises.
     buffer = io.BytesIO()
-    with h5netcdf.File(buffer, "w") as file:
-        begin(file, {str(dim): size for dim, size in dataset.sizes.items()}, dataset.attrs)
+    with h5py.File(buffer, "w", track_order=True) as file:
+        writer = Writer(
+            file, {str(dim): size for dim, size in dataset.sizes.items()}, dataset.attrs
+        )
         for name, var in dataset.variables.items():
             layout = StoredLayout.of(var.dims, var.values, var.attrs)
             # Of a shard's variables, only times shrink enough to repay the time.
-            stored = define(file, str(name), layout, var.shape, compress=layout.dtype.kind == "M")
+            stored = writer.define(str(name), layout, compress=layout.dtype.kind == "M")
             if var.size:
                 stored[...] = encode(np.asarray(var.values, dtype=layout.dtype))
+        writer.finish()
     with atomically(path) as temporary:
         temporary.write_bytes(buffer.getbuffer())
 
@@ -48,16 +48,18 @@ def read_dataset(
     variables: Collection[str] | None = None,
 ) -> xr.Dataset:
     """Read a stored Dataset: all of it, or these rows, variables and first ``positions``."""
+    attrs, layouts, _, small = contents_of(path)
+    if attrs.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a newer lmcore. Upgrade lmcore to open it.")
+    found = {}
     with h5py.File(path, "r") as file:
-        attrs = user_attrs(file.attrs)
-        if attrs.get("format_version", 0) > FORMAT_VERSION:
-            raise InputError(f"{path} was written by a newer lmcore. Upgrade lmcore to open it.")
-        found = {
-            name: xr.Variable(of.dims, read_values(file[name], of, rows, positions), of.attrs)
-            for name, of in layouts_in(file).items()
-            if variables is None or name in variables
-        }
-    return xr.Dataset(found, attrs=attrs)
+        for name, of in layouts.items():
+            if variables is None or name in variables:
+                values = read_values(
+                    small[name] if name in small else file[name], of, rows, positions
+                )
+                found[name] = xr.Variable(of.dims, values, dict(of.attrs))
+    return xr.Dataset(found, attrs=dict(attrs))
 
 
 def read_stage(
