@@ -84,7 +84,7 @@ def _log_sum(logs: FloatArray) -> FloatArray:
     return np.log(np.exp(np.maximum(logs - top, -50)).sum(axis=0)) + top
 
 
-def weigh_bends(data: FloatArray, setting: Setting, first: Block, loose: bool) -> list[Block]:
+def weigh_bends(data: FloatArray, setting: Setting, first: Block, careful: bool) -> list[Block]:
     """The block of trends that bend, unless they are hopeless."""
     n, frame = setting.n, first.frame
     cells = catalogue.autoregressive(n, 0, 0.25, 0.5, 0.75, 1)
@@ -112,11 +112,13 @@ def weigh_bends(data: FloatArray, setting: Setting, first: Block, loose: bool) -
     under = screen(_slow_columns(forms[[best]], n))[:, 0]
     pilot = replace(first, cells=cells, prior=cells.prior, bend=Bend(*forms[best, :3]), line=1.0)
     pilot = replace(pilot, fit=Fit(*[under - np.log(cells.prior[0])] * 4))
-    left = regress(data, pilot, setting, 1).left
+    regression = regress(data, pilot, setting, 1)
 
     table = catalogue.tables(n, setting.noise_expected)[catalogue.BENT]
     regressors = replace(setting.regressors, bends=columns)
-    block = fit_table(table, tuning.CELLS_BESIDE, pilot, setting, data, left, regressors, loose)
+    block = fit_table(
+        table, tuning.CELLS_BESIDE, pilot, setting, data, regression, regressors, careful
+    )
     each = block.fit
     lined = _log_sum(each.with_line + log_prior[:, None])
     shares = np.exp(each.with_line + log_prior[:, None] - lined)

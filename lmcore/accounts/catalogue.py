@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from lmcore.accounts import prior, rivals, shapes, tuning
-from lmcore.accounts.cells import Cells, Table
+from lmcore.accounts.cells import Cells, CellTable
 from lmcore.accounts.spectra import Products, Spectra
 from lmcore.numerics.types import FloatArray
 
@@ -58,7 +58,7 @@ KINDS = [
 
 
 @lru_cache(maxsize=6)
-def tables(n: int, noisy: bool) -> dict[ModelKind | None, Table]:
+def tables(n: int, noisy: bool) -> dict[ModelKind | None, CellTable]:
     """One for each kind with regressors of its own, and under None one for all the others."""
     grid = prior.memory_grid(n)
     listed = {kind: kind.spectra(n, grid) for kind in KINDS}
@@ -72,9 +72,9 @@ def tables(n: int, noisy: bool) -> dict[ModelKind | None, Table]:
         priors[kind] = mass * (weight / np.maximum(total, 0.3))
     scale = prior.DEFAULT / sum(one.sum(axis=1) for one in priors.values())
 
-    def table(kinds: list[ModelKind]) -> Table:
+    def table(kinds: list[ModelKind]) -> CellTable:
         mass = np.hstack([priors[kind] for kind in kinds]) * scale[:, None]
-        return Table([listed[kind] for kind in kinds], [kind.words for kind in kinds], mass)
+        return CellTable([listed[kind] for kind in kinds], [kind.words for kind in kinds], mass)
 
     apart = (STEPS, STEPS_IN_MEMORY, BENT)
     return {None: table([kind for kind in KINDS if kind not in apart])} | {
@@ -84,7 +84,7 @@ def tables(n: int, noisy: bool) -> dict[ModelKind | None, Table]:
 
 def _whole(n: int, d: FloatArray, listed: shapes.Shapes, by_d: FloatArray) -> Cells:
     spectra = Products(n, d, listed)
-    table = Table([spectra], [""], by_d.repeat(len(listed))[None] * spectra.weight)
+    table = CellTable([spectra], [""], by_d.repeat(len(listed))[None] * spectra.weight)
     return Cells(table, np.arange(spectra.d.size), table.prior)
 
 

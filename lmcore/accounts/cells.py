@@ -15,7 +15,7 @@ _TEMPERING = 0.6
 _LEAST_SHARE = 0.03
 
 
-class Table:
+class CellTable:
     """Lists of spectra end to end, each with its name. ``prior`` is by account and cell."""
 
     def __init__(self, lists: list[Spectra], words: list[str], prior: FloatArray) -> None:
@@ -26,6 +26,9 @@ class Table:
 
     def over(self, terms: FloatArray) -> FloatArray:
         return np.hstack([one.over(terms) for one in self.lists])
+
+    def times(self, terms: FloatArray) -> FloatArray:
+        return np.hstack([one.times(terms) for one in self.lists])
 
     def log_sum(self, counts: FloatArray) -> FloatArray:
         return np.concatenate([one.log_sum(counts) for one in self.lists])
@@ -65,7 +68,7 @@ def systematic_sample(mass: FloatArray, count: int) -> tuple[IntArray, FloatArra
 class Cells:
     """``prior`` is by account and cell, and includes that of the cells which each stands for."""
 
-    table: Table
+    table: CellTable
     index: IntArray
     prior: FloatArray
 

@@ -72,7 +72,7 @@ class Block:
     def best_cell(self) -> int:
         """By its own prior, and not that of the cells it stands for."""
         own = self.cells.table.prior[:, self.cells.index].sum(axis=0)
-        return int((self.mass * (own / self.cells.prior.sum(axis=0))).argmax())
+        return int((self.mass * (own / (self.cells.prior.sum(axis=0) + 1e-300))).argmax())
 
     @property
     def best_d(self) -> float:

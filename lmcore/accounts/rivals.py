@@ -3,7 +3,7 @@
 import numpy as np
 
 from lmcore.accounts import tuning
-from lmcore.accounts.spectra import Part, Sums
+from lmcore.accounts.spectra import Summand, Sums
 from lmcore.numerics.types import FloatArray
 
 # A quick part is most often white noise.
@@ -14,18 +14,18 @@ def _crossed(*axes: FloatArray) -> list[FloatArray]:
     return [one.ravel() for one in np.meshgrid(*axes, indexing="ij")]
 
 
-def _first_order(variance: FloatArray | float, root: FloatArray) -> Part:
-    return Part(variance * (1 - root**2), np.zeros(root.size), root[:, None])
+def _first_order(variance: FloatArray | float, root: FloatArray) -> Summand:
+    return Summand(variance * (1 - root**2), np.zeros(root.size), root[:, None])
 
 
-def _cycle(variance: FloatArray, period: FloatArray, radius: FloatArray) -> Part:
+def _cycle(variance: FloatArray, period: FloatArray, radius: FloatArray) -> Summand:
     first, second = 2 * radius * np.cos(2 * np.pi / period), -(radius**2)
     share = (1 + second) * ((1 - second) ** 2 - first**2) / (1 - second)
-    return Part(variance * share, np.zeros(period.size), np.column_stack([first, second]))
+    return Summand(variance * share, np.zeros(period.size), np.column_stack([first, second]))
 
 
-def _memory(d: FloatArray, root: FloatArray | float = 0.0) -> Part:
-    return Part(np.ones(d.size), d, (root + np.zeros(d.size))[:, None])
+def _memory(d: FloatArray, root: FloatArray | float = 0.0) -> Summand:
+    return Summand(np.ones(d.size), d, (root + np.zeros(d.size))[:, None])
 
 
 def _evenly(d: FloatArray, weight: FloatArray | float = 1.0) -> FloatArray:
@@ -79,7 +79,9 @@ def long_autoregressions(n: int, _: FloatArray) -> Sums:
     )
     # Changes that persistent are a d above 1.
     weight = _evenly(d, np.where(d == 1, np.minimum(1, (1 - total) / 0.3) ** 3, 1))
-    return Sums(n, weight, Part(np.ones(d.size), d, table[row.astype(np.int64)] * total[:, None]))
+    return Sums(
+        n, weight, Summand(np.ones(d.size), d, table[row.astype(np.int64)] * total[:, None])
+    )
 
 
 def walk_and_swings(n: int, _: FloatArray) -> Sums:
@@ -103,7 +105,7 @@ def memory_under_noise(n: int, grid: FloatArray) -> Sums:
         grid[(grid > 0.11) & (grid < 1.3)], np.arange(2.0), np.geomspace(0.03, 6, 20)
     )
     root = 0.5 * quick
-    noise = Part(corner ** (-2 * d) * (1 - root) ** 2, 0 * d, root[:, None])
+    noise = Summand(corner ** (-2 * d) * (1 - root) ** 2, 0 * d, root[:, None])
     # Memory that shows only in the very slowest swings is no different from none.
     signal = (corner * n / (tuning.TELLING * np.pi)) ** (2 * d)
     weight = _evenly(d, 1 - 0.7 * quick) * np.minimum(1, signal / 3) ** 3
@@ -114,5 +116,5 @@ def drifting_level(n: int, grid: FloatArray) -> Sums:
     """A level that shifts often and by little (Perron and Qu 2010)."""
     many = np.pi / n * np.geomspace(4, max(8, 2 * np.sqrt(n)), 8)
     d, root, corner = _crossed(grid[np.abs(grid) < 0.11], np.array([0, 0.4, 0.7]), many)
-    level = Part(corner ** (2 - 2 * d) / (1 - root) ** 2, np.ones(d.size), np.zeros((d.size, 1)))
+    level = Summand(corner ** (2 - 2 * d) / (1 - root) ** 2, np.ones(d.size), np.zeros((d.size, 1)))
     return Sums(n, _evenly(d, np.exp(-3 * root)), _memory(d, root), level)

@@ -32,7 +32,7 @@ def weigh_steps(
     first: Block,
     rival: Block,
     level: float,
-    loose: bool,
+    careful: bool,
 ) -> list[Block]:
     """A block of steps between which shocks fade, and one of steps beside lasting shocks.
 
@@ -48,12 +48,12 @@ def weigh_steps(
 
     def block(kind: ModelKind, steps: Steps, under: Block, line: bool) -> Block:
         stepped = replace(under, frame=first.frame, steps=steps)
-        left = regress(data, stepped, setting, int(line)).left
+        regression = regress(data, stepped, setting, int(line))
         columns = cosines.step_columns(setting.n, steps.positions)
         regressors = replace(setting.regressors, steps=columns, variances=steps.variances)
         start = replace(first, steps=steps, log_weight=first.log_weight + steps.log_prior)
         count = tuning.CELLS_BESIDE
-        return fit_table(tables[kind], count, start, setting, data, left, regressors, loose)
+        return fit_table(tables[kind], count, start, setting, data, regression, regressors, careful)
 
     def shifts(under: Block, line: bool, coverage: float | None) -> Block | None:
         steps = search(under, line, coverage)

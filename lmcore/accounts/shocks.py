@@ -12,6 +12,7 @@ from lmcore.numerics.types import FloatArray, IntArray
 _MOST_WILD = 20
 _NEIGHBOURS = 15
 _LONGEST_SPELL = 4
+_WANDERING = 0.2
 _OFTEN, _SMALL_COUNT, _SKEWED, _BEYOND_THE_TAIL = 0.2, 20, 2.0, 15
 # A first or last value has a neighbour on one side only, so it must leap this many times further
 # than any other.
@@ -48,6 +49,8 @@ def tame_reach(values: FloatArray) -> float:
     if not (at_floor or counts):
         # The level of a wandering series is often skewed by chance, but its swings are not.
         if max(high - middle, middle - low) < _SKEWED * min(high - middle, middle - low):
+            return 0.0
+        if np.abs(np.diff(values)).mean() < _WANDERING * np.abs(values - middle).mean():
             return 0.0
         below, above = np.quantile(
             values - median_filter(values, 31, mode="mirror"), [0.025, 0.975]

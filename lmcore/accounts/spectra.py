@@ -24,6 +24,9 @@ class Spectra(Protocol):
     def over(self, terms: FloatArray) -> FloatArray:
         """Σ term/f over the bins, by row of terms and cell."""
 
+    def times(self, terms: FloatArray) -> FloatArray:
+        """Σ term × f over the bins, by row of terms and cell."""
+
     def log_sum(self, counts: FloatArray) -> FloatArray:
         """Σ count × log f over the bins, by cell."""
 
@@ -52,6 +55,9 @@ class Products:
         left = (terms[:, None] / self._power).reshape(-1, terms.shape[1])
         return (left @ self._inverse_gain).reshape(len(terms), -1)
 
+    def times(self, terms: FloatArray) -> FloatArray:
+        return (terms[:, None] * self._power @ self._gain.T).reshape(len(terms), -1)
+
     def log_sum(self, counts: FloatArray) -> FloatArray:
         return np.add.outer(self._log_power @ counts, self._log_gain @ counts).ravel()
 
@@ -72,7 +78,7 @@ class Products:
         return shapes.gain(frequencies)
 
 
-class Part(NamedTuple):
+class Summand(NamedTuple):
     """By cell, an ARFI process: the variance of its shocks, its d, and a row of AR weights."""
 
     size: FloatArray
@@ -88,7 +94,7 @@ def autoregressive_gain(ar: FloatArray, frequencies: FloatArray) -> FloatArray:
 class Sums:
     """Sums of independent parts (Granger 1980; Harvey 1985). The first part has the cell's d."""
 
-    def __init__(self, n: int, weight: FloatArray, *parts: Part) -> None:
+    def __init__(self, n: int, weight: FloatArray, *parts: Summand) -> None:
         self.d, self.weight, self._parts = parts[0].d, weight, parts
         centres = bins(n)[1]
         power = difference_gain(centres) ** (1 - self.d[:, None])
@@ -98,6 +104,9 @@ class Sums:
     def over(self, terms: FloatArray) -> FloatArray:
         return terms @ self._inverse
 
+    def times(self, terms: FloatArray) -> FloatArray:
+        return terms @ self._values.T
+
     def log_sum(self, counts: FloatArray) -> FloatArray:
         return self._log @ counts
 
@@ -105,14 +114,14 @@ class Sums:
         return self._values[cells]
 
     def shape(self, cells: IntArray, frequencies: FloatArray) -> FloatArray:
-        return self._summed([Part(*(one[cells] for one in p)) for p in self._parts], frequencies)
+        return self._summed([Summand(*(one[cells] for one in p)) for p in self._parts], frequencies)
 
     def signal(self, cells: IntArray, frequencies: FloatArray, nudges: FloatArray) -> FloatArray:
-        parts: list[Part] = []
+        parts: list[Summand] = []
         for size, d, ar in ((one[cells] for one in part) for part in self._parts):
             noise = bool(parts) & (d == 0) & ~ar.any(axis=1)
             moved = 1 + nudges[0] * np.minimum(1 - ar.sum(axis=1), 0.4) / 2
-            parts.append(Part(size * ~noise, d, ar * moved[:, None]))
+            parts.append(Summand(size * ~noise, d, ar * moved[:, None]))
         return self._summed(parts, frequencies)
 
     def periods(self, cells: IntArray) -> FloatArray:
@@ -122,7 +131,7 @@ class Sums:
         return np.full(cells.size, np.nan)
 
     @staticmethod
-    def _summed(parts: list[Part], frequencies: FloatArray) -> FloatArray:
+    def _summed(parts: list[Summand], frequencies: FloatArray) -> FloatArray:
         once, own = np.log(difference_gain(frequencies)), parts[0].d
         each = [
             size[:, None] * autoregressive_gain(ar, frequencies) * np.exp(np.outer(own - d, once))

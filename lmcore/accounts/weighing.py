@@ -16,7 +16,7 @@ from lmcore.diagnostics.volatility import volatility_inflation
 from lmcore.numerics.types import FloatArray, IntArray
 
 _SMOOTH, _KINK = 1.25, 5
-_POOR_FIT = 0.8
+_POOR_FIT, _VERY_SMOOTH = 0.8, 1.75
 
 
 @dataclass(frozen=True)
@@ -83,14 +83,16 @@ def _blocks(
 ) -> list[Block]:
     table = catalogue.tables(setting.n, setting.noise_expected)[None]
 
-    def block(first: Block, loose: bool) -> Block:
-        left = regress(data, first, setting, 1 if setting.trend is None else setting.trend).left
-        return fit_table(table, tuning.CELLS, first, setting, data, left, setting.regressors, loose)
+    def block(first: Block, careful: bool) -> Block:
+        regression = regress(data, first, setting, 1 if setting.trend is None else setting.trend)
+        return fit_table(
+            table, tuning.CELLS, first, setting, data, regression, setting.regressors, careful
+        )
 
-    blocks = [block(firsts[0], False)]
-    if loose := blocks[0].misfit_share > _POOR_FIT:
+    blocks = [] if firsts[0].best_d > _VERY_SMOOTH else [block(firsts[0], False)]
+    if careful := not blocks or blocks[0].misfit_share > _POOR_FIT:
         blocks = []
-    blocks += [block(first, loose) for first in firsts[len(blocks) :]]
+    blocks += [block(first, careful) for first in firsts[len(blocks) :]]
     # Steps and bends are fitted under the best factor alone, which stands in for the others.
     evidence = np.array([one.log_evidence for one in blocks])
     best = int(evidence.argmax())
@@ -98,5 +100,5 @@ def _blocks(
     first = replace(firsts[best], log_weight=firsts[best].log_weight + others)
     rival = blocks[best]
     if setting.trend is None:
-        blocks += weigh_bends(data, setting, first, loose)
-    return blocks + weigh_steps(levels, data, setting, first, rival, level, loose)
+        blocks += weigh_bends(data, setting, first, careful)
+    return blocks + weigh_steps(levels, data, setting, first, rival, level, careful)

@@ -127,6 +127,8 @@ def select(
 
 def analysed(checked: Any) -> FloatArray:
     """The values that models describe, with their gaps: of overlapping sums, the single periods."""
+    if not np.any(checked["overlap"] > 1):
+        return np.asarray(checked["value"])
     return np.where(np.isnan(checked["value"]), np.nan, checked["filled"])
 
 

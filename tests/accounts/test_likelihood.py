@@ -6,10 +6,9 @@ from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 from statsmodels.tsa.arima_process import arma_acovf
 
-from lmcore.accounts import cosines, shapes
+from lmcore.accounts import catalogue, cosines, shapes
 from lmcore.accounts.likelihood import fit
 from lmcore.accounts.setting import Setting
-from lmcore.accounts.spectra import Spectra
 from lmcore.accounts.steps import find_steps
 
 N = 56
@@ -44,8 +43,9 @@ def dense(d, root, changes=CHANGES):
 
 def ours(d, root, changes=CHANGES):
     setting = Setting(N)
-    spectra = Spectra(N, np.array([float(d)]), shapes.autoregressions([root], [1.0]))
-    found = fit(spectra, setting.frames[0][1], cosines.sine_transform(changes), setting.regressors)
+    listed = shapes.autoregressions([root], [1.0])
+    cells = catalogue._whole(N, np.array([float(d)]), listed, np.ones(1))
+    found = fit(cells, setting.frames[0][1], cosines.sine_transform(changes), setting.regressors)
     return found.without_line.item(), found.slope.item()
 
 

@@ -54,7 +54,7 @@ def test_the_resolved_config_gives_the_same_settings_again(tmp_path):
         ("data: [{path: x, day_frist: true}]", "day_first"),
         ("data: [{day_first: true}]", "lacks `path`"),
         ("data: x\nseed: many", "seed cannot be 'many': it should be a valid integer."),
-        ("data: x\nprecheck: {transform: sqrt}", "precheck.transform cannot be 'sqrt'"),
+        ("data: x\nprecheck: {transform: cube}", "precheck.transform cannot be 'cube'"),
         ("data: x\nmemory: 3", "memory cannot be '3': it should hold indented"),
         ("data: x\npairs: [a, b]", "[[rate, inflation]]"),
         ("seed: 1", "no data are named"),

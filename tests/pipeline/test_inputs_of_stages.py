@@ -53,14 +53,14 @@ def test_an_unknown_regressor_is_refused_by_name(run):
         run(series={"a": {"model": {"regressors": "dd"}}})
 
 
-def test_a_changed_regressor_refits_only_the_model_that_uses_it(
+def test_a_changed_regressor_redoes_only_the_shard_that_uses_it(
     tmp_path, small_panel, run_jobs, handed
 ):
     config = QUICK | {"select": ["a", "b"], "series": {"a": {"model": {"regressors": "d"}}}}
     for shift in (0, 1):
         small_panel.assign(d=small_panel.d + shift).to_csv(tmp_path / "data.csv")
         done = run_jobs(tmp_path / "out", data="data.csv", **config)
-    assert done == {"model": 1, "summary": 1, "report": 1, "publish": 1}
+    assert done == {"memory": 1, "model": 1, "summary": 1, "report": 1, "publish": 1}
 
 
 def test_pairs_see_their_members_memory_and_cycles(run, monkeypatch):

@@ -86,7 +86,10 @@ def test_a_dip_and_rebound_leaves_d_as_it_was(d, spell):
     dipped = plain.copy()
     dipped[240 : 240 + len(spell)] += np.array(spell)[:, None]
     before, after = (lm.persistence(one, cycles=False) for one in (plain, dipped))
-    assert after["d"].mean() == pytest.approx(before["d"].mean().item(), abs=0.03)
+    # The overall median jumps between accounts, so each is compared with itself.
+    own = {"accounts": "long_memory" if d < 1 else "above_one"}
+    within = before["within_d"].sel(own).mean().item()
+    assert after["within_d"].sel(own).mean() == pytest.approx(within, abs=0.03)
 
 
 def test_a_series_too_smooth_for_the_accounts_is_not_called_reliable():

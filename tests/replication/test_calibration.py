@@ -5,6 +5,7 @@ import xarray as xr
 
 from lmcore.replication import calibration
 from lmcore.replication.calibration_designs import ACCOUNT_DESIGNS, DESIGNS, TREND_DESIGNS
+from lmcore.replication.calibration_rivals import RIVAL_DESIGNS
 
 
 def designs(*wanted):
@@ -32,10 +33,17 @@ def test_a_series_counts_as_wrong_only_if_it_is_called_reliable_and_its_interval
 
 def test_the_ordinary_designs_mostly_get_their_account_and_are_seldom_sure_of_another():
     accounts, bands = calibration.account_tables(300, ACCOUNT_DESIGNS, 6, seed=0)
-    mean = accounts.rows.iloc[-1]
-    # The aims are 0.87 and 0.68; with 102 series their Monte Carlo errors are 0.03 and 0.05.
+    mean = accounts.rows.set_index(["design", "group"]).loc["mean of these", "ordinary"]
+    # The aims are 0.87 and 0.65; with 102 series their Monte Carlo errors are 0.03 and 0.05.
     assert (mean["right"] > 0.8, mean["sure_right"] > 0.58, mean["sure_wrong"] < 0.08) == (1, 1, 1)
     assert bands.rows["right"].iloc[-1] > 0.9
+
+
+def test_processes_outside_the_family_are_seldom_sure_and_wrong():
+    mean = calibration.account_tables(300, RIVAL_DESIGNS, 3, seed=0)[0].rows.iloc[-2:]
+    # With 78 and 39 series the Monte Carlo errors are up to 0.06.
+    assert mean["sure_wrong"].max() < 0.22
+    assert mean["coverage"].min() > 0.88
 
 
 def test_the_trends_interval_covers_where_that_of_least_squares_does_not():
@@ -65,5 +73,6 @@ def test_plain_fractional_noise_is_reliable_with_a_narrow_interval():
         1000, designs(("fractional noise", 0.3)), 80, seed=0
     ).rows.iloc[0]
     assert row["reliable"] >= 0.85
-    assert row["width"] <= 0.25
+    # It reaches down to 0 in most samples, as a sum of two autoregressions cannot be ruled out.
+    assert row["width"] <= 0.45
     assert row["coverage"] >= 0.9

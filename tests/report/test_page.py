@@ -162,7 +162,7 @@ def test_a_large_panel_is_small_and_counts_every_series_once(panel):
     assert page.path.stat().st_size < 2_000_000
     assert len(page.all("tr")) < 100
     assert "lmcore report . --series NAME" in page.text
-    opening = re.search(r"Of the 10,000 series, (.*?) A cycle was found", page.text)[1]
+    opening = re.search(r"Of the 10,000 series, (.*?There is no result for [\d,]+)", page.text)[1]
     assert sum(int(k.replace(",", "")) for k in re.findall(r"\d[\d,]*", opening)) == 10_000
     median = re.search(rf"median reliable estimate is {NUMBER}", page.text)
     assert numbers(median) == pytest.approx(

@@ -145,7 +145,9 @@ def test_a_million_points_make_a_small_figure_that_keeps_their_extremes(results,
 def test_the_bars_of_the_accounts_are_their_probabilities(ax):
     found = lm.persistence(lm.simulate_arfima(200, 0.3, seed=0))
     lm.plot.accounts(found, ax=ax)
-    stored = [found[name].item() for name in found if name.startswith("p_")]
+    stored = [
+        found[name].item() for name in (f"p_{account}" for account in found["accounts"].values)
+    ]
     assert sorted(bar.get_width() for bar in ax.patches) == pytest.approx(sorted(stored))
     with pytest.raises(lm.InputError, match="no accounts"):
         lm.plot.accounts(lm.local_whittle(lm.simulate_arfima(200, 0.3, seed=0)))

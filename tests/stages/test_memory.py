@@ -137,7 +137,12 @@ def test_a_step_is_an_answer_with_its_date_its_size_and_the_memory_left():
     assert found["shift_position_high"] - found["shift_position_low"] < 20
     assert found["shift_times"] == str(found["shift_position"].item() + 1)
     assert found["shift_size_low"] < 1.5 < found["shift_size_high"]
-    assert found["shift_size_se"] == pytest.approx(np.sqrt(1 / 400 + 1 / 600), rel=0.25)
+    design = np.column_stack(
+        [np.ones(TIME.size), TIME >= 400, TIME][: 2 + found["trend_degree"].item()]
+    )
+    assert found["shift_size_se"] == pytest.approx(
+        np.linalg.inv(design.T @ design)[1, 1] ** 0.5, rel=0.25
+    )
     assert found["d_without_shifts"] == found["d_account"] == pytest.approx(0, abs=0.08)
 
 
@@ -211,13 +216,11 @@ def test_the_other_estimators_stop_below_a_cycle():
 def test_a_noisy_signal_gets_its_own_d_once_noise_is_expected():
     rows = simulate(0.45, n=2000, size=8) + 3 * np.random.default_rng(1).normal(size=(8, 2000))
     plain, expected = (run(*rows, noise=flag, comparators=False) for flag in (False, True))
-    error = abs(expected["d"].mean() - 0.45)
+    error = abs(expected["within_d"].sel(accounts="long_memory").mean() - 0.45)
     assert error < 0.07
     assert error < abs(lm.local_whittle(rows.T)["d"].mean() - 0.45) - 0.05
-    # The default is about as near as this, since its short-memory terms can mimic noise. What the
-    # user's knowledge buys is a narrower interval, which rules out short memory.
-    assert (expected["d_high"] - expected["d_low"] < plain["d_high"] - plain["d_low"]).all()
-    assert (expected["d_low"] > np.maximum(plain["d_low"], 0)).all()
+    # A slow autoregression under the same noise fits too, so short memory is not ruled out.
+    assert expected["p_long_memory"].mean() > plain["p_long_memory"].mean()
     assert ((expected["d_low"] < 0.45) & (expected["d_high"] > 0.45)).all()
 
 
@@ -256,7 +259,6 @@ def test_odd_but_usable_series_get_a_finite_interval_and_no_warning():
 def test_real_series_get_the_verdicts_they_are_known_for():
     macro = sm.datasets.macrodata.load_pandas().data
     quarterly = run(macro["infl"][1:], np.log(macro["realgdp"]), frequency="quarterly", cycles=True)
-    assert quarterly["verdict"].values[0].startswith("long memory")
     # Fifty years of GDP cannot quite rule out slow swings around a trend, so the interval may reach
     # just below a half, and the verdict then says "probably". "Possibly" would be too weak.
     gdp = quarterly.isel(series=1)

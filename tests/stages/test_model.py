@@ -229,10 +229,12 @@ def test_the_interval_follows_the_recent_size_of_the_shocks(last):
 
 
 def test_a_negative_limit_of_a_series_that_is_never_negative_gets_a_note():
-    rain = run(NOISE.clip(0) ** 2)
-    assert (rain.forecast_low < 0).all()
-    assert "forecast_below_zero" in rain["flags"].item()
-    assert "never negative" in rain.decisions.item()
+    skewed = run(0.5 + NOISE.clip(0) ** 2, logs=False)
+    assert (skewed.forecast_low < 0).all()
+    assert "forecast_below_zero" in skewed["flags"].item()
+    assert "never negative" in skewed.decisions.item()
+    assert (run(0.5 + NOISE.clip(0) ** 2, logs=False, bounds=(0, None)).forecast_low == 0).all()
+    assert (run(NOISE.clip(0) ** 2).forecast_low == 0).all()
     assert "forecast_below_zero" not in run(NOISE)["flags"].item()
 
 

@@ -127,7 +127,8 @@ def test_what_the_user_fixed_stays_fixed():
     assert np.isnan([one.d_se, one.d_low, one.ar_se[1], one.pvalue_short_memory]).all()
     for lag, truth in ((0, 0.5), (2, 0.2)):
         assert abs(one.ar[lag] - truth) < 3 * one.ar_se[lag] < 1.5 * fitted.ar_se[0, lag]
-    nothing = refine(*earlier_stages(series, order=(0, 0), fixed={"d": 0.4}), RefineSettings())
+    checked, fitted = from_library(series["x"], order=(0, 0), fixed={"d": 0.4})
+    nothing = refine(checked, fitted.assign(fixed=("series", ["d"])), RefineSettings())
     assert "model.fixed leaves no" in nothing.status.item()
 
 
@@ -135,6 +136,7 @@ def from_library(values, **options):
     """The stage on a model that is known, so that nothing rests on the earlier stages' choices."""
     fitted = fit_arfima(values[:, None], **options).drop_vars("series")
     counts = {"n": ("series", [values.size]), "n_missing": ("series", [np.isnan(values).sum()])}
+    counts["overlap"] = ("series", [1])
     checked = xr.Dataset({"value": (("series", "position"), [values]), **counts})
     return checked, fitted
 

@@ -30,7 +30,7 @@ _SYMBOLS = {
 _MATHS = {
     "−": "-", "×": r"\times", "±": r"\pm", "≤": r"\le", "≥": r"\ge",
     "β": r"\beta", "δ": r"\delta", "ε": r"\varepsilon", "θ": r"\theta", "κ": r"\kappa",
-    "λ": r"\lambda", "μ": r"\mu", "π": r"\pi", "φ": r"\phi",
+    "λ": r"\lambda", "μ": r"\mu", "π": r"\pi", "φ": r"\phi", "α": r"\alpha",
 }  # fmt: skip
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᵈ", "₀₁₂₃₄₅₆₇₈₉"
 _ON_THE_LINE = str.maketrans(_RAISED + _LOWERED, "0123456789-d0123456789")

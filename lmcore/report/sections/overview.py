@@ -55,9 +55,7 @@ def opening(study: ReportedStudy) -> str:
     if cyclic := dict.fromkeys(
         name for flag in findings.KIND_FLAGS for name in study.flagged.get(flag, ())
     ):
-        level = max(study.values_of("poles", "significance"))
-        chance = f" series (the search finds one by chance in up to {100 * level:g}%)"
-        words.append(f"A cycle was found in {who(cyclic)}{chance * (not named)}.")
+        words.append(f"A cycle was found in {who(cyclic)}{' series' * (not named)}.")
     return " ".join(words + pair_findings.tally(study.pairs))
 
 
@@ -70,7 +68,9 @@ def _leading(summary: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     blank = pd.Series(np.nan, summary.index)
     names = summary.get("account", blank).map({key: one.name for key, one in ACCOUNTS.items()})
     leading = names.astype(object).where(names.notna(), summary["verdict"])
-    return leading, ~(summary.get("account_probability", blank) < SURE)
+    sure = ~(summary.get("account_probability", blank) < SURE)
+    lasting = ~sure & (summary.get("p_lasting", blank) >= SURE)
+    return leading.where(~lasting, "shocks that last"), sure | lasting
 
 
 def accounts_figure(study: ReportedStudy) -> Figure | None:
