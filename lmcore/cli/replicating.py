@@ -1,6 +1,7 @@
 """``lmcore replicate``."""
 
 import textwrap
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -69,11 +70,12 @@ def _run_as_jobs(counts: dict[str, int], out: Path, cores: int) -> dict[str, lis
         str(cores),
     ]
     with lock_folder(out), progress() as on_progress:
-        succeeded, log = run_snakemake(
-            arguments,
-            private,
-            lambda: on_progress({n: (int((private / t).exists()), 1) for n, t in targets.items()}),
-        )
+
+        def wait(seconds: float) -> None:
+            time.sleep(seconds)
+            on_progress({n: (int((private / t).exists()), 1) for n, t in targets.items()})
+
+        succeeded, log = run_snakemake(arguments, private, wait)
     if not succeeded:
         raise RunError(f"An experiment failed. The end of its log:\n{log[-3000:]}")
     return {name: stored_tables(private / target) for name, target in targets.items()}

@@ -20,7 +20,7 @@ USUAL = {
     "weekly": (4, 13, 52),
     "daily": (7,),
     "business-daily": (5,),
-    "hourly": (24,),
+    "h": (24,),
     "index": (4, 7, 12),
 }
 FEWEST_SPANS = 6

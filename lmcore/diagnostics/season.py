@@ -1,21 +1,24 @@
 """Fixed seasonal patterns: spectral lines at the harmonics of known periods."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from lmcore.numerics.deterministic import deterministic_columns
 from lmcore.numerics.fourier import periodogram
-from lmcore.numerics.types import BoolArray, FloatArray
+from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 
 # Tried where there are no dates: quarters, working days, days, months, hours and weeks.
 COMMON_PERIODS = (4.0, 5.0, 7.0, 12.0, 24.0, 52.0)
 FEWEST_REPEATS = 3
 _MOST_HARMONICS = 26
+_HOURS_IN_A_WEEK, _ROOMY = 168, 100_000
 _NEIGHBOURS = 12
 _HARMONIC_LEVEL = 0.1
 _LIKELY_LEVEL = 0.02
 _DUMMY_PERIOD = 12
+_SMALL_DESIGN = 200_000
 
 
 def harmonics(periods: Sequence[float], n: int) -> tuple[FloatArray, FloatArray]:
@@ -25,6 +28,8 @@ def harmonics(periods: Sequence[float], n: int) -> tuple[FloatArray, FloatArray]
     for period in sorted(periods):
         # The regressors of a very long series must still fit in memory.
         most = _MOST_HARMONICS if n <= 400_000 or period <= 24 else 6
+        # A week of hours needs them all, for its days differ in shape.
+        most = _HOURS_IN_A_WEEK // 2 if period == _HOURS_IN_A_WEEK and n <= _ROOMY else most
         for k in range(1, min(int(period / 2), most) + 1):
             frequency = 2 * np.pi * k / period
             # Lines closer than half a Fourier step cannot be told apart, nor from their alias.
@@ -35,30 +40,44 @@ def harmonics(periods: Sequence[float], n: int) -> tuple[FloatArray, FloatArray]
     return np.array(frequencies), np.array(owners)
 
 
+def sidebands(lines: FloatArray, year: float, n: int) -> FloatArray:
+    """Where these lines show if their strength changes with the time of year."""
+    beside = np.add.outer(lines, [-2 * np.pi / year, 2 * np.pi / year]).ravel()
+    return beside[beside < np.pi * (1 - 1 / n)] if n <= _ROOMY else beside[:0]
+
+
 def line_pvalues(values: FloatArray, frequencies: FloatArray) -> FloatArray:
     """For each row and frequency, an F test of a sinusoid against the ordinates next to it.
 
     Near neighbours are the yardstick, so neither long memory nor a broad peak passes for a line.
     """
     n = values.shape[-1]
-    columns = deterministic_columns(n, 1, frequencies)
-    inverse = np.linalg.pinv(columns @ columns.T, hermitian=True)
+    design = _remembered_design if n * frequencies.size < _SMALL_DESIGN else _design
+    columns, inverse, neighbours = design(n, tuple(frequencies))
     coefficients = values @ columns.T @ inverse
     background = 2 * np.pi * periodogram(values - coefficients @ columns)
     scores = coefficients[:, 2:] ** 2 / np.diag(inverse)[2:]
     terms = np.where(np.isclose(frequencies, np.pi, rtol=0, atol=1e-9), 1, 2)
     power = np.add.reduceat(scores, np.cumsum(terms) - terms, axis=1) / 2
 
-    steps = frequencies * n / (2 * np.pi)
-    pvalues = np.empty_like(power)
-    for k, step in enumerate(steps):
+    totals = [background[:, near - 1].sum(axis=1) for near in neighbours]
+    ratios = power / (np.transpose(totals) + np.finfo(float).tiny ** 0.5)
+    return (1 + ratios) ** -np.array([float(near.size) for near in neighbours])
+
+
+def _design(n: int, lines: tuple[float, ...]) -> tuple[FloatArray, FloatArray, list[IntArray]]:
+    """The regressors, the inverse of their products, and the ordinates next to each line."""
+    columns = deterministic_columns(n, 1, np.array(lines))
+    steps, neighbours = np.array(lines) * n / (2 * np.pi), []
+    for step in steps:
         # As many on the steep side as on the other, lest a slope pass for a line.
         reach = int(np.clip(step - 1, 2, _NEIGHBOURS // 2))
         near = np.arange(max(1, round(step) - reach), min(n // 2, round(step) + reach) + 1)
-        near = near[np.abs(near[:, None] - steps).min(axis=1) > 0.5]
-        total = background[:, near - 1].sum(axis=1) + np.finfo(float).tiny ** 0.5
-        pvalues[:, k] = (1 + power[:, k] / total) ** -float(near.size)
-    return pvalues
+        neighbours.append(near[np.abs(near[:, None] - steps).min(axis=1) > 0.5])
+    return columns, np.linalg.pinv(columns @ columns.T, hermitian=True), neighbours
+
+
+_remembered_design = lru_cache(maxsize=4)(_design)
 
 
 def seasonal_lines(
@@ -87,10 +106,13 @@ def seasonal_lines(
     return chosen
 
 
-def fit_season(values: FloatArray, frequencies: FloatArray, differences: int) -> FloatArray:
+def fit_season(
+    values: FloatArray, frequencies: FloatArray, differences: int, ahead: int = 0
+) -> FloatArray:
     """The sinusoids in each row, fitted where the series is stationary: after its differences."""
-    columns = deterministic_columns(values.shape[-1], 1 + differences, frequencies)[differences:]
-    regressors = np.diff(columns, differences)
+    n = values.shape[-1]
+    columns = deterministic_columns(n, 1 + differences, frequencies, ahead)[differences:]
+    regressors = np.diff(columns[:, :n], differences)
     gram = regressors @ regressors.T
     # Differencing shrinks the slow columns by many orders of magnitude.
     units = np.sqrt(np.outer(np.diag(gram), np.diag(gram)))

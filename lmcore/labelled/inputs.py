@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lmcore.errors import InputError
 from lmcore.labelled.fields import Field, time_axis
 from lmcore.labelled.frames import as_given, as_pandas, date_column, indexed
+from lmcore.labelled.results import only_row
 from lmcore.labelled.timeline import AS_ROWS, Timeline, as_dates, read_timeline, shown
 from lmcore.numerics.types import FloatArray, TimeArray
 
@@ -88,7 +89,7 @@ class Panel:
         if not self.single:
             result = result.assign_coords(series=pd.Index(self.names, tupleize_cols=False))
             return result.assign_attrs(advice=self.advice) if self.advice else result
-        result = result.isel(series=0, drop=True)
+        result = only_row(result)
         return result if self.names[0] is None else result.assign_coords(series=self.names[0])
 
 

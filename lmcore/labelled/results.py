@@ -21,9 +21,58 @@ def variable(
     """An output variable with its description. Text is held as Python strings."""
     array = np.asarray(values)
     # Text and numbers need none of xarray's conversions, which take a millisecond for text.
-    plain = array.dtype.kind in "Ufib"
+    plain = array.dtype.kind in "UOfib"
     array = array.astype(object) if array.dtype.kind == "U" else array
     return xr.Variable(dims, array, {"long_name": long_name, **attrs}, fastpath=plain)
+
+
+def dataset(
+    variables: Mapping[Any, xr.Variable],
+    coords: Mapping[Any, xr.Variable] | None = None,
+    attrs: Mapping[Any, Any] | None = None,
+) -> xr.Dataset:
+    """A Dataset that holds these very variables.
+
+    xarray's constructor copies and aligns each one, which costs more than many an estimate.
+    """
+    if any(name in one.dims for name, one in variables.items()):
+        return xr.Dataset(variables, coords, attrs)
+    labels = xr.Coordinates(coords) if coords else None
+    return xr.Dataset._construct_direct(
+        {**variables, **(labels.variables if labels else {})},
+        set(coords or ()),
+        attrs=dict(attrs or {}),
+        indexes=dict(labels.xindexes) if labels else {},
+    )
+
+
+def merged(*parts: xr.Dataset | Variables) -> xr.Dataset:
+    """Results for the same rows as one. Of two variables with one name, the later counts."""
+    variables: dict[Any, xr.Variable] = {}
+    coords: dict[Any, xr.Variable] = {}
+    for part in parts:
+        labels = part.coords if isinstance(part, xr.Dataset) else ()
+        for name, one in (part.variables if isinstance(part, xr.Dataset) else part).items():
+            (coords if name in labels else variables)[name] = one
+    return dataset(variables, coords)
+
+
+def only_row(result: xr.Dataset, dim: str = "series") -> xr.Dataset:
+    """``result.isel({dim: 0}, drop=True)``, with less work for each variable."""
+    if any(dim in result.variables[name].dims for name in result.coords):
+        return result.isel({dim: 0}, drop=True)
+
+    def first(one: xr.Variable) -> xr.Variable:
+        if one.dims[:1] != (dim,):
+            return one.isel({dim: 0})
+        return xr.Variable(one.dims[1:], one.data[0, ...], one.attrs, fastpath=True)
+
+    own = {
+        name: one if dim not in one.dims else first(one) for name, one in result.variables.items()
+    }
+    return result._replace(
+        own, dims={name: size for name, size in result.sizes.items() if name != dim}
+    )
 
 
 def status_variable(statuses: Sequence[str], dim: str = "series") -> xr.Variable:
@@ -109,11 +158,11 @@ def answer_first(result: xr.Dataset, *answers: str, last: Sequence[str] = ()) ->
 
     Each of the ``answers`` leads, with its interval. ``last`` and the warnings close.
     """
-    held = result.data_vars
+    held = dict.fromkeys(result.data_vars)
     head = [name + end for name in answers for end in ("", "_low", "_high") if name + end in held]
     tail = [name for name in (*last, "warning", "flags", "status") if name in held]
     names = [*head, *(name for name in held if name not in head and name not in tail), *tail]
-    return xr.Dataset({name: result.variables[name] for name in names}, result.coords, result.attrs)
+    return result._replace({name: result.variables[name] for name in (*names, *result.coords)})
 
 
 def padding_for(dtype: np.dtype[Any]) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from lmcore.errors import InputError
-from lmcore.labelled import Variables, parameter, status_variable, variable
+from lmcore.labelled import Variables, dataset, parameter, status_variable, variable
 from lmcore.labelled.arguments import whole_number
 from lmcore.memory.band import Estimate, default_bandwidth
 from lmcore.memory.screening import Caveat, Doubt
@@ -40,7 +40,7 @@ def describe(
     found = np.isfinite(estimate.d)
     doubts = doubts_of([(~estimate.interior, NOT_INTERIOR), *caveats], found)
     se = np.where(found & (doubts["warning"].values == ""), estimate.se, np.nan)
-    return xr.Dataset(
+    return dataset(
         {
             **parameter("d", "memory parameter", estimate.d, se, level=level, method=method),
             "d_se_asymptotic": variable(

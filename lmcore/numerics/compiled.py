@@ -36,7 +36,11 @@ def compiled(function: Function) -> Function:
     numba.config.CACHE_DIR = str(folder or "")
     try:
         dispatcher = numba.njit(
-            function, cache=folder is not None, fastmath=_FAST_MATH, error_model="numpy"
+            function,
+            cache=folder is not None,
+            fastmath=_FAST_MATH,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
         )
     finally:
         numba.config.CACHE_DIR = users_choice

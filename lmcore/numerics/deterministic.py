@@ -16,6 +16,6 @@ def deterministic_columns(
     rows = [(t / n) ** power for power in range(trend_degree + 1)]
     for frequency in () if frequencies is None else frequencies[np.isfinite(frequencies)]:
         rows.append(np.cos(frequency * t))
-        if not np.isclose(frequency, np.pi, rtol=0, atol=1e-9):
+        if abs(frequency - np.pi) > 1e-9:
             rows.append(np.sin(frequency * t))
     return np.array(rows)

@@ -20,7 +20,15 @@ from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
 from lmcore.io.reading import from_memory
 from lmcore.io.reading.vocabulary import is_id_name, time_role
-from lmcore.labelled import Panel, SeriesLike, answer_first, as_panel, normal_quantile, variable
+from lmcore.labelled import (
+    Panel,
+    SeriesLike,
+    answer_first,
+    as_panel,
+    merged,
+    normal_quantile,
+    variable,
+)
 from lmcore.labelled.arguments import switch, whole_number
 from lmcore.labelled.frames import as_pandas, indexed
 from lmcore.labelled.timeline import as_dates, has_time_name
@@ -169,7 +177,7 @@ def persistence(
                 return without_result(status, len(these))
             usable = take(checked, these)
             peaks = poles(usable, PolesSettings()) if cycles else None
-            found = memory(usable, peaks, settings, level, others)
+            found = memory(usable, peaks, settings, level, others, bare=True)
             if others is not None and not found["regressors"].values.all():
                 raise InputError(
                     "the regressors must vary, and have a value at nine tenths of its dates or rows"
@@ -187,7 +195,8 @@ def persistence(
         )
     if notes := dict.fromkeys(note for one in series for note in one.notes):
         result = result.assign_attrs(notes="\n".join(notes))
-    result = panel.label(result.assign_attrs(method="accounts of persistence"))
+    result.attrs["method"] = "accounts of persistence"
+    result = panel.label(result)
     return answer_first(result, "d", "account", "account_probability", "reliable")
 
 
@@ -252,9 +261,5 @@ def _shown(checked: xr.Dataset, peaks: xr.Dataset | None, found: xr.Dataset) -> 
         for row in zip(*(s["flags"].values for s in stages), strict=True)
     ]
     result = found[[name for name in _KEPT if name in found]].drop_vars("series", errors="ignore")
-    return result.assign(
-        n=checked["n"].variable,
-        overlap=checked["overlap"].variable,
-        transform=checked["transform"].variable,
-        flags=variable(flags, "warnings, joined with ;"),
-    )
+    given = {name: checked.variables[name] for name in ("n", "overlap", "transform")}
+    return merged(result, given, {"flags": variable(flags, "warnings, joined with ;")})

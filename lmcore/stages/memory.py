@@ -16,7 +16,7 @@ from lmcore.config.model import ModelSettings
 from lmcore.diagnostics import disturbances
 from lmcore.flags import FLAGS
 from lmcore.flags.memory import verdict
-from lmcore.labelled import flags_variable, normal_quantile, status_variable, variable
+from lmcore.labelled import flags_variable, merged, normal_quantile, status_variable, variable
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages import memory_comparators as comparators
@@ -54,10 +54,12 @@ def memory(
     level: float = 0.95,
     regressors: xr.Dataset | None = None,
     model: ModelSettings | None = None,
+    bare: bool = False,
 ) -> xr.Dataset:
     """Weigh the accounts of each series, clear of its cycles, with other estimators beside them.
 
-    ``regressors`` are ingested series, which enter at the lags that ``model`` gives.
+    ``regressors`` are ingested series, which enter at the lags that ``model`` gives. A ``bare``
+    result has the accounts alone.
     """
 
     def analyse(rows: IntArray) -> xr.Dataset:
@@ -68,14 +70,14 @@ def memory(
             from lmcore.stages.model_regressors import causes_of
 
             batch = batch.beside(causes_of(own, regressors, model or ModelSettings()))
-        return _analyse(batch, settings, level)
+        return _analyse(batch, settings, level, bare)
 
     lengths = checked["n"].values
     rank = np.argsort(np.argsort(lengths, kind="stable"))
     return by_group(zip(lengths, rank * lengths // _VALUES_AT_ONCE, strict=True), analyse)
 
 
-def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset:
+def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -> xr.Dataset:
     found = weigh_batch(batch, level) if settings.accounts else []
     result = accounts_dataset(batch, found, level) if found else xr.Dataset()
     raised = _flags_of_accounts(batch, found) if found else {}
@@ -83,12 +85,18 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
     if found:
         needed = differences_for(result["d_account"].values)
         differences = np.where(batch["differences_set"], differences, needed)
+    if found and not bare:
         batch = batch.with_trends(_trends(result))
         wild = batch.levels - [one.levels for one in found]
         batch = replace(batch, levels=batch.levels - [one.best.caused for one in found])
+    degree = result["trend_degree"].values if found else batch["trend_degree"]
     batch = batch.detrended()
-    beside = by_group(
-        differences, lambda rows: _beside(batch, rows, int(differences[rows[0]]), settings)
+    beside = (
+        xr.Dataset()
+        if bare
+        else by_group(
+            differences, lambda rows: _beside(batch, rows, int(differences[rows[0]]), settings)
+        )
     )
 
     d = own = np.array([one.finding.d for one in found])
@@ -99,7 +107,7 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
         beside = beside.drop_vars(["chosen_d", "chosen_se", "chosen_m"])
         if found:
             raised["method_disagrees"] = (own[:, 0] < d[:, 1]) | (own[:, 0] > d[:, 2])
-    flags = flags_variable(_flags_of_d(batch, d) | raised)
+    flags = flags_variable(_flags_of_d(batch, d, degree) | raised)
     reliable = [not _UNRELIABLE & set(one.split(";")) for one in flags.values + ";" + batch.flags]
     sure = found if settings.method == METHOD else []
     name = settings.method
@@ -133,7 +141,7 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float) -> xr.Dataset
         variables |= change_in_memory(replace(batch, levels=batch.levels - wild), result, level)
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
-    return xr.Dataset(variables).merge(result).merge(beside)
+    return merged(variables, result, beside)
 
 
 def _trends(result: xr.Dataset) -> list[Trend]:
@@ -167,14 +175,14 @@ def _verdicts(d: FloatArray, found: Sequence[Found]) -> list[str]:
     return [verdict(*span) for span in spans]
 
 
-def _flags_of_d(batch: Batch, d: FloatArray) -> dict[str, BoolArray]:
+def _flags_of_d(batch: Batch, d: FloatArray, degree: IntArray) -> dict[str, BoolArray]:
     slowest = np.array([peaks.cycles.min(initial=np.inf) for peaks in batch.peaks])
     cycles = np.array([peaks.cycles.size for peaks in batch.peaks])
     # Beyond the accounts' reach d seems to stop near 2, so the changes are looked at afresh.
     if (too_smooth := d[:, 2] > _SMOOTH).any():
         too_smooth[too_smooth] = pilot_memory(np.diff(batch.levels[too_smooth])) + 1 > _HIGHEST_D
     return {
-        "trend_removed": batch["trend_degree"] > 0,
+        "trend_removed": degree > 0,
         "wide_interval": d[:, 2] - d[:, 1] > _WIDE,
         "cycle_near_zero": slowest * batch.n / (2 * np.pi) < _FEWEST_CYCLES,
         "seasonal_unit_root": batch.raised("nonstationary_cycle") & (cycles >= _SEASONAL_PEAKS),

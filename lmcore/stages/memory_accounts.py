@@ -15,6 +15,7 @@ from lmcore.accounts.summary import Reckoning, summarise
 from lmcore.accounts.weighing import weigh
 from lmcore.labelled import (
     Variables,
+    dataset,
     interval_ends,
     normal_quantile,
     parameter,
@@ -193,7 +194,7 @@ def accounts_dataset(batch: Batch, found: list[Found], level: float) -> xr.Datas
         "accounts": variable(names, "name of the account", "accounts"),
         "explanation": variable(description.explanations(), "shape of the spectrum", "explanation"),
     }
-    return xr.Dataset(variables, coords=coords)
+    return dataset(variables, coords)
 
 
 def _rivals(probability: FloatArray, within: FloatArray) -> FloatArray:

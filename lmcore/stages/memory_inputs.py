@@ -13,6 +13,7 @@ from lmcore.accounts.setting import Setting
 from lmcore.accounts.shocks import tame_reach
 from lmcore.config.memory import MemorySettings
 from lmcore.flags.poles import SEASON
+from lmcore.labelled import merged
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages.usable import analysed
 from lmcore.timegrid import seasonal_periods
@@ -107,10 +108,13 @@ class Batch:
         degree, trend = [one.degree for one in trends], np.full(self["trend"].shape, np.nan)
         trend[:, : self.n] = [one.values(self.n) for one in trends]
         grid = ("series", "position")
-        checked = self.checked.assign(
-            trend_degree=("series", degree),
-            trend=(grid, trend),
-            deterministic=(grid, trend + self["season"]),
+        checked = merged(
+            self.checked,
+            {
+                "trend_degree": xr.Variable("series", degree),
+                "trend": xr.Variable(grid, trend),
+                "deterministic": xr.Variable(grid, trend + self["season"]),
+            },
         )
         return replace(self, checked=checked)
 

@@ -19,7 +19,14 @@ from lmcore.arfima.turbulence import coming_variances
 from lmcore.config.model import ModelSettings
 from lmcore.config.precheck import UNDONE
 from lmcore.errors import InputError
-from lmcore.labelled import Variables, concatenate, flags_variable, status_variable, variable
+from lmcore.labelled import (
+    Variables,
+    concatenate,
+    dataset,
+    flags_variable,
+    status_variable,
+    variable,
+)
 from lmcore.numerics.types import FloatArray
 from lmcore.stages import model_forecast as forecasts
 from lmcore.stages import model_inputs as inputs
@@ -138,7 +145,7 @@ def _one_series(
             variables |= _rolling(problem, accounts, settings)
         except InputError as error:
             lines.append(f"Made no rolling check, since in the first two thirds {error}.")
-    return xr.Dataset(
+    return dataset(
         {
             "status": status_variable(["ok"]),
             **variables,
@@ -162,7 +169,9 @@ def _with_regressors(problem: Problem, regressors: Regressors) -> Problem:
         problem.sample(0)
     except InputError:
         # The regressors may hold a trend or a season of their own.
-        bare = replace(regression, trend_degree=0, bend=None, season_frequency=np.zeros(0))
+        bare = replace(
+            regression, trend_degree=0, bend=None, season_frequency=np.zeros(0), pattern=None
+        )
         return replace(problem, regression=bare)
     return problem
 
@@ -195,8 +204,15 @@ def _components(
         raise InputError("its values overlap, so they are forecast as they are; unset model.logs")
     if logs and not np.nanmin(problem.values) > 0:
         raise InputError("it has values of zero or less, so it has no logarithm; unset model.logs")
+    regression = problem.regression
     as_given = checked["transform"] == "none" and checked["overlap"] == 1
-    if logs is None and accounts and as_given and problem.regression.regressors is None:
+    if (
+        logs is None
+        and accounts
+        and as_given
+        and regression.regressors is None
+        and regression.pattern is None
+    ):
         logs = logs_forecast_better(problem, best)
     if logs:
         family = FRACTIONAL if best.structure.fractional else Family.holding(best.d)

@@ -14,12 +14,14 @@ from lmcore.arfima.search.accounts import Scenario
 from lmcore.arfima.search.problem import Family, Problem
 from lmcore.arfima.search.seasonal import choose_season
 from lmcore.config.model import ModelSettings
+from lmcore.diagnostics.season import fit_season
 from lmcore.numerics.types import BoolArray, FloatArray
 from lmcore.timegrid import seasonal_periods
 
 Row = Mapping[str, Any]
 
 _MOST_CYCLES = 3
+_MANY_SINUSOIDS, _LONG = 20, 5000
 # Seasonal terms are always tried up to the first period, and up to the second if a season changes.
 _ALWAYS_TRIED, _LONGEST_SEASON = 12, 53
 _BUSINESS_WEEK = 5
@@ -103,9 +105,16 @@ def base_problem(
     """The series with the headline's trend, steps and fixed season, before any seasonal terms."""
     shifts = tuple(step.position for step in finding.steps)
     bend = finding.trend.bend if finding.trend.bend_size else None
+    pattern = None
+    if peaks.sinusoids.size > _MANY_SINUSOIDS and values.size > _LONG and not settings.logs:
+        # Each regressor costs as much as the series in every evaluation of the likelihood.
+        whole, ahead = checked["filled"][None, : values.size], 2 * settings.steps
+        pattern = fit_season(whole, peaks.sinusoids, finding.differences, ahead)[0]
     return Problem(
         values,
-        Regression(finding.trend.degree, peaks.sinusoids, shifts=shifts, bend=bend),
+        Regression(
+            finding.trend.degree, peaks.sinusoids, shifts=shifts, bend=bend, pattern=pattern
+        ),
         settings.order,
         settings.max_order,
         settings.differences,

@@ -6,7 +6,7 @@ import xarray as xr
 from lmcore.config.poles import PolesSettings
 from lmcore.flags.base import flags_variable
 from lmcore.flags.poles import SEASON, TRADING_DAY
-from lmcore.labelled import status_variable, variable
+from lmcore.labelled import merged, status_variable, variable
 from lmcore.numerics.types import FloatArray, IntArray
 from lmcore.poles.halves import weaker_half_pvalue
 from lmcore.poles.results import poles_dataset
@@ -73,20 +73,21 @@ def poles(checked: xr.Dataset, settings: PolesSettings) -> xr.Dataset:
         found["candidate_pvalue"].values,
         strict=True,
     )
-    return found.assign(
-        period_text=variable(period_text, "period in calendar units", ("series", "pole")),
-        origin=variable(
+    added = {
+        "period_text": variable(period_text, "period in calendar units", ("series", "pole")),
+        "origin": variable(
             origin, "season or trading day, if the calendar explains the peak", ("series", "pole")
         ),
-        confirmed=variable(
+        "confirmed": variable(
             confirmed, "whether the peak is strong, and shows in both halves", ("series", "pole")
         ),
-        status=status_variable(["ok"] * len(lengths)),
-        flags=flags_variable(raised),
-        decisions=variable(
+        "status": status_variable(["ok"] * len(lengths)),
+        "flags": flags_variable(raised),
+        "decisions": variable(
             [_decisions(*row, settings) for row in rows], "choices made, one a line"
         ),
-    )
+    }
+    return merged(found, added)
 
 
 def _origins(frequencies: FloatArray, grid: str, n: int, overlap: int) -> list[str]:

@@ -9,7 +9,7 @@ from lmcore.config.precheck import PrecheckSettings
 from lmcore.diagnostics import disturbances, overlap, season
 from lmcore.diagnostics.trend import fit_trend
 from lmcore.flags.base import flags_variable
-from lmcore.labelled import concatenate, status_variable, variable
+from lmcore.labelled import concatenate, dataset, merged, status_variable, variable
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.imputation import fill_with_lines, redraw_gaps
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray, TimeArray
@@ -56,7 +56,7 @@ def precheck(ingested: xr.Dataset, settings: PrecheckSettings) -> xr.Dataset:
     ]
     result = by_group(keys, check)
     width = max(result.sizes["position"], *(one.values.size for one in selected))
-    return _as_selected(selected, width, ingested, settings).assign(result.data_vars)
+    return merged(_as_selected(selected, width, ingested, settings), result)
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,16 @@ def _decompose(values: FloatArray, frequency: str, settings: PrecheckSettings) -
     years = [p for p in calendar if p * step_in_days(frequency) > _ABOUT_A_YEAR and p > _WEEKS]
     seen = [p for p in periods if (_TWICE if p in years else repeats) * p <= n]
     candidates, owners = season.harmonics(seen, n)
+    if (
+        settings.season is None
+        and step_in_days(frequency) < 1
+        and (year := max(years, default=0)) in seen
+    ):
+        # The shape of a day, as in load or temperature, differs between summer and winter.
+        beside = season.sidebands(candidates[owners < year], year, n)
+        apart = np.abs(beside[:, None] - candidates).min(axis=1) > np.pi / n
+        candidates = np.append(candidates, beside[apart])
+        owners = np.append(owners, np.full(apart.sum(), year))
     likely = np.isin(candidates, [2 * np.pi / p for p in years if n < _FEW_YEARS * p])
     level = _GUESSED_LEVEL if frequency == "index" else _CALENDAR_LEVEL
 
@@ -298,7 +308,7 @@ def _findings(
         "shift_position": ("a first look at where the level may shift", ("series", "shift")),
     }
     lines = ["\n".join(one) for one in decisions]
-    return xr.Dataset(
+    return dataset(
         {name: variable(arrays[name], *described[name]) for name in described}
         | {"flags": flags, "decisions": variable(lines, "choices made and why, one a line")}
     )
@@ -336,7 +346,7 @@ def _as_selected(
         steps[row, : len(one.shifts)] = one.shifts
         values[row, : one.values.size], times[row, : one.values.size] = one.values, one.times
     lengths = np.array([one.values.size for one in selected], dtype=np.int64)
-    return xr.Dataset(
+    return dataset(
         {
             "status": status_variable([one.status for one in selected]),
             "value": variable(values, "the series after its date range and transform", _GRID),
@@ -361,8 +371,8 @@ def _as_selected(
                 ingested["first_row"].values + [one.dropped for one in selected],
                 "with no time column, rows before the first value used",
             ),
-            "frequency": ingested["frequency"].variable,
-            "seed": ingested["seed"].variable,
+            "frequency": ingested["frequency"].variable.copy(),
+            "seed": ingested["seed"].variable.copy(),
         },
-        coords=ingested.coords,
+        {name: ingested.variables[name] for name in ingested.coords},
     )

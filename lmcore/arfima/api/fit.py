@@ -26,6 +26,7 @@ from lmcore.labelled import (
     arguments,
     as_panel,
     concatenate,
+    dataset,
     estimate_each,
     flags_variable,
     normal_quantile,
@@ -278,7 +279,7 @@ def _fit(problem: Problem, choose_drift: bool, level: float) -> xr.Dataset:
     _, variables = estimate(search, level)
     raised = concerns({name: one.values[0] for name, one in variables.items()})
     flags = flags_variable({name: np.array([up]) for name, up in raised.items()})
-    return xr.Dataset({"status": status_variable(["ok"]), **variables, "flags": flags})
+    return dataset({"status": status_variable(["ok"]), **variables, "flags": flags})
 
 
 def _with_drift_if_needed(search: Search) -> Search:

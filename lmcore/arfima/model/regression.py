@@ -13,7 +13,8 @@ from lmcore.numerics.types import BoolArray, FloatArray
 class Regression:
     """A level (or a known ``mean``), a polynomial trend, fixed sinusoids, steps and other rows.
 
-    Each of ``shifts`` is the first position of a new level.
+    Each of ``shifts`` is the first position of a new level. A ``pattern`` is the sum of the
+    sinusoids as fitted beforehand, which then stands in for them as one regressor.
     """
 
     trend_degree: int = 0
@@ -22,10 +23,15 @@ class Regression:
     mean: float | None = None
     shifts: tuple[int, ...] = ()
     bend: Bend | None = None
+    pattern: FloatArray | None = None
 
     def rows(self, n: int, ahead: int = 0) -> FloatArray:
         """The regressors with unknown coefficients: powers of time, sinusoids, a bend, effects."""
-        rows = deterministic_columns(n, self.trend_degree, self.season_frequency, ahead)
+        if self.pattern is None:
+            rows = deterministic_columns(n, self.trend_degree, self.season_frequency, ahead)
+        else:
+            powers = deterministic_columns(n, self.trend_degree, None, ahead)
+            rows = np.vstack([powers, self.pattern[: n + ahead]])
         # A curve soon runs wild beyond the data, so the trend goes on along its last slope.
         last, beyond = (n - 1) / n, np.arange(1.0, ahead + 1) / n
         for power in range(2, self.trend_degree + 1):
@@ -45,6 +51,8 @@ class Regression:
         for frequency in self.season_frequency:
             survives = all(abs(np.sin(frequency * lag / 2)) > 1e-9 for lag in lags)
             kept += [survives] * (1 if abs(frequency - np.pi) <= 1e-9 else 2)
+        if self.pattern is not None:
+            kept[self.trend_degree + 1 :] = [any(kept[self.trend_degree + 1 :])]
         kept += [True] * (bool(self.bend) + len(self.effects(1)))
         return np.array(kept[self.mean is not None :], dtype=bool)
 
