@@ -16,7 +16,7 @@ from lmcore.adaptive.score import MOST_TERMS, SERIES_BASES
 from lmcore.adaptive.start import tapered_starts
 from lmcore.errors import InputError
 from lmcore.labelled import SeriesLike, estimate_each, normal_quantile
-from lmcore.labelled.arguments import orders, whole_number
+from lmcore.labelled.arguments import orders, switch, whole_number
 from lmcore.numerics.band_likelihood import differences_for
 from lmcore.numerics.types import FloatArray
 
@@ -34,6 +34,7 @@ def refine(
     terms: int | None = None,
     start: Literal["css", "whittle"] = "css",
     steps: int | None = None,
+    volatility: bool = False,
     level: float = 0.95,
 ) -> xr.Dataset:
     """Sharpen an ARFIMA estimate by learning the shape of the shocks' distribution.
@@ -68,6 +69,8 @@ def refine(
         Start from conditional least squares, or from the paper's tapered Whittle estimate.
     steps : int, optional
         The number of Newton steps. The paper takes 1; by default they go on until they settle.
+    volatility : bool
+        Also give less weight to the shocks of turbulent spells, if their variance changes.
     level : float
         The coverage of the intervals.
 
@@ -76,9 +79,10 @@ def refine(
     Dataset
         ``d``, ``d_initial`` and, as asked for, ``ar``, ``ma``, ``bloomfield``, ``trend`` and
         ``freedom``, each with ``_se``, ``_low`` and ``_high``. ``gain`` is the Gaussian estimate's
-        variance over this one's. The Wald tests include ``pvalue_short_memory`` (d = 0),
-        ``pvalue_unit_root`` (d = 1) and ``pvalue_trend``. ``warning`` and ``flags`` give any reason
-        for doubt; a d with no interval has failed a check, and should not be quoted.
+        variance over this one's, and ``weighted`` says whether volatility was used. The Wald tests
+        include ``pvalue_short_memory`` (d = 0), ``pvalue_unit_root`` (d = 1) and ``pvalue_trend``.
+        ``warning`` and ``flags`` give any reason for doubt; a d with no interval has failed a
+        check, and should not be quoted.
 
     See Also
     --------
@@ -86,6 +90,9 @@ def refine(
 
     References
     ----------
+    Ling, S. (2003). Adaptive estimators and tests of stationary and nonstationary short- and
+    long-memory ARFIMA–GARCH models. Journal of the American Statistical Association 98, 955–967.
+
     Robinson, P. M. (2005). Efficiency improvements in inference on stationary and nonstationary
     fractional time series. The Annals of Statistics 33, 1800–1842.
 
@@ -99,7 +106,14 @@ def refine(
     """
     normal_quantile(level)
     p, q, exponential = _orders(order, bloomfield)
-    powers, method = _powers(trend), replace(_method(score, terms, start, steps), level=level)
+    powers, method = (
+        _powers(trend),
+        replace(
+            _method(score, terms, start, steps),
+            level=level,
+            volatility=switch("volatility", volatility),
+        ),
+    )
 
     def one(values: FloatArray) -> Refined | str:
         try:

@@ -22,7 +22,11 @@ def influence(point: Point, jacobian: FloatArray, basis: Basis) -> FloatArray:
     mean = jacobian.mean(axis=1, keepdims=True)
     centred = jacobian - mean
     curvature = (centred * slopes) @ centred.T + point.shocks.size * mean @ mean.T
-    return -inverse(curvature) @ (centred * values + mean * point.shocks)
+    precision = inverse(curvature)
+    # A shock in a turbulent spell pulls the fit towards itself, and so looks smaller than it is
+    # (MacKinnon and White 1985, HC3).
+    leverage = (centred * (precision @ centred)).sum(axis=0) * slopes.mean()
+    return -precision @ (centred * values + mean * point.shocks) / (1 - leverage.clip(0, 0.5))
 
 
 def influence_and_covariance(

@@ -26,6 +26,7 @@ from lmcore.adaptive.whitener import Whitener
 from lmcore.errors import InputError
 from lmcore.labelled import normal_quantile
 from lmcore.numerics.imputation import fill_with_lines
+from lmcore.numerics.turbulence import past_variances
 from lmcore.numerics.types import BoolArray, FloatArray
 
 ScoreName = Literal["bounded", "polynomial", "t", "logistic", "huber", "gaussian"]
@@ -37,6 +38,8 @@ _RESIDUALS_PER_PARAMETER = 4
 _FEWEST_USABLE = 0.5
 _NEAR_BOUND = 5e-4
 _APART = 0.1
+# No shock counts as having less than this share of the average variance.
+_CALMEST = 0.005
 _TIED_SHARE = 0.2
 _UNIT_ROOT_REACH = 12.0
 # The 95% point of χ² with one degree of freedom.
@@ -48,7 +51,8 @@ class Method:
     """How the score is estimated, and how many steps are taken; None chooses.
 
     Under ``start="css"`` the initial estimate is the best Gaussian one that the starting values
-    lead to. Otherwise it is the first of them, a tapered Whittle or an exact estimate.
+    lead to. Otherwise it is the first of them, a tapered Whittle or an exact estimate. With
+    ``volatility``, each shock is weighed by its expected size, if that changes.
     """
 
     score: ScoreName | Psi = "bounded"
@@ -56,6 +60,7 @@ class Method:
     steps: int | None = None
     start: Literal["css", "whittle", "exact"] = "css"
     level: float = 0.95
+    volatility: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ class Refined:
     beta_units: FloatArray | float = 1.0
     rival_d: float = np.nan
     tied: bool = False
+    weighted: bool = False
 
     @property
     def interior(self) -> bool:
@@ -234,7 +240,25 @@ def _basis_for(shocks: FloatArray, method: Method) -> tuple[Basis, int, Student 
     return basis_of(FIXED_SCORES[method.score]), 1, None
 
 
-def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method) -> Refined:
+def _weighed_by_volatility(plain: Point) -> Point:
+    """Weighted least squares, with weights from earlier shocks alone (Ling 2003).
+
+    Such weights keep each term of the score unforeseeable, whatever the true volatility is.
+    """
+    point, sample = plain, plain.sample
+    for _ in range(2):
+        residuals = sample.keep(point.all_residuals)
+        if (variances := past_variances(residuals - np.median(residuals))) is None:
+            break
+        weights = sample.weights.copy()
+        weights[sample.kept] /= np.sqrt(np.maximum(variances, _CALMEST))
+        point = Point(replace(sample, weights=weights), point.whitener)
+        point = iterate(point, GAUSSIAN, _MOST_STEPS)[0]
+    return point
+
+
+def _refine(plain: Point, missing: BoolArray, powers: FloatArray, method: Method) -> Refined:
+    start = _weighed_by_volatility(plain) if method.volatility else plain
     basis, terms, student = _basis_for(start.shocks, method)
     # Measured before the steps, which go on to fit the residuals to the score.
     gain = left_out_gain(start.shocks, basis) if terms else 1.0
@@ -246,8 +270,11 @@ def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method
     jacobian = point.jacobian(point.whitener.log_derivatives(missing.size))
     refined, covariance = inference.influence_and_covariance(point, jacobian, basis, gain)
     gaussian, gaussian_covariance = inference.influence_and_covariance(
-        start, start.jacobian(start.whitener.log_derivatives(missing.size)), GAUSSIAN, 1.0
+        plain, plain.jacobian(plain.whitener.log_derivatives(missing.size)), GAUSSIAN, 1.0
     )
+    if weighted := start is not plain:
+        first = point.free.argmax()
+        gain = gaussian_covariance[first, first] / covariance[first, first]
     free, paper_variance = point.free, np.nan
     if free[0]:
         paper_variance = inference.plain_covariance(jacobian[free], score.information)[0, 0]
@@ -261,7 +288,7 @@ def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method
     share = point.shocks.size / (~missing).sum()
     seen = (point.shocks.min() <= SCORE_GRID) & (point.shocks.max() >= SCORE_GRID)
     return Refined(
-        initial=start.whitener,
+        initial=plain.whitener,
         initial_se=float(np.sqrt(inflation * gaussian_covariance[0, 0])),
         whitener=point.whitener,
         powers=powers,
@@ -269,17 +296,18 @@ def _refine(start: Point, missing: BoolArray, powers: FloatArray, method: Method
         covariance=covariance,
         interval=(low, high),
         paper_se=float(np.sqrt(paper_variance)),
-        sigma2=point.sigma**2,
+        sigma2=(plain if weighted else point).sigma ** 2,
+        weighted=weighted,
         gain=gain * share,
         used=point.shocks.size,
         terms=terms,
         student=student,
         curve=np.where(seen, score(SCORE_GRID), np.nan),
         settled=settled or method.steps is not None,
-        pvalue_clustering=inference.clustering_pvalue(point.shocks),
+        pvalue_clustering=inference.clustering_pvalue((plain if weighted else point).shocks),
         pvalue_extra_lag=inference.extra_lag_pvalue(point, score),
         pvalue_agreement=inference.agreement_pvalue(
-            point.whitener.d - start.whitener.d,
+            point.whitener.d - plain.whitener.d,
             refined[0] - gaussian[0],
             gaussian_covariance[0, 0],
             inflation - share,

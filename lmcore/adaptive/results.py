@@ -241,6 +241,9 @@ def _bookkeeping(fits: Sequence[Refined | str], curves: FloatArray) -> Variables
             curves, "estimated score; the Gaussian score is the shock itself", ("series", "shock")
         ),
         "terms": variable(counts("terms"), "number of terms in the score; 0 for the Gaussian one"),
+        "weighted": variable(
+            counts("weighted") == 1, "whether shocks were weighed by their volatility"
+        ),
         "n_used": variable(counts("used"), "number of residuals used"),
         "warning": variable(warnings, "why there is no interval, or what to bear in mind"),
         "flags": flags_variable(

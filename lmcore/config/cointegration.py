@@ -75,6 +75,19 @@ class CointegrationSettings(Settings):
     fcvar_deterministic: Literal["level", "constant", "none"] = Field(
         "level", description="A level for each series, a constant in each relation, or neither."
     )
+    fcvar_restrict_beta: tuple[tuple[float, ...], ...] | None = Field(
+        None,
+        description="Rows of R in the restrictions R·vec(β) = 0, with a column for each series of "
+        "each relation: [[1, 1, 0]] makes the first two a spread. It needs fcvar_rank.",
+    )
+    fcvar_restrict_values: tuple[float, ...] | None = Field(
+        None, description="A value for each of those rows, in place of 0."
+    )
+    fcvar_restrict_alpha: tuple[tuple[float, ...], ...] | None = Field(
+        None,
+        description="Rows of R in R·vec(α) = 0: [[0, 0, 1]] says that the third series does not "
+        "adjust. It needs fcvar_rank.",
+    )
     fcvar_steps: int = Field(
         12, ge=1, le=2000, description="Horizon of the FCVAR's forecasts and impulse responses."
     )

@@ -22,6 +22,11 @@ class RefineSettings(OptionalStageSettings):
         description="Length of that series, for bounded and polynomial. If unset, 1 to 4 or the "
         "Gaussian score, whichever does best on residuals left out of its fit.",
     )
+    volatility: bool | Literal["auto"] = Field(
+        "auto",
+        description="Give less weight to the shocks of turbulent spells. auto and true do so where "
+        "the variance changes; auto leaves Robinson's own start and steps as they are.",
+    )
     extra_lag: bool = Field(
         True,
         description="Test for one more AR lag than the model has, and add it if found at 5%. The "

@@ -98,6 +98,12 @@ FLAGS: dict[str, Flag] = {
         "d is too narrow.",
         "Compare the fits at both numbers of lags.",
     ),
+    "fcvar_rank_doubtful": Flag(
+        "The FCVAR's memory is near or below 1/2, where its rank test rejects too often. Its rank "
+        "and those p-values cannot be trusted.",
+        "Use the rank of the semiparametric test (lmcore.cointegration_rank), which holds its "
+        "level there.",
+    ),
     "fcvar_drift": Flag(
         "A series drifts steadily, and the FCVAR has no term for that. Drift raises its d and can "
         "pass for a relation.",

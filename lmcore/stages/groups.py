@@ -87,6 +87,14 @@ def _with_fcvar(
 ) -> Record:
     if not settings.fcvar:
         return record | {"fcvar_status": "switched off by cointegration.fcvar"}
+    on_beta, targets, on_alpha = (
+        None if rows is None else [list(row) if isinstance(row, tuple) else row for row in rows]
+        for rows in (
+            settings.fcvar_restrict_beta,
+            settings.fcvar_restrict_values,
+            settings.fcvar_restrict_alpha,
+        )
+    )
     try:
         request = request_for(
             len(values),
@@ -94,6 +102,8 @@ def _with_fcvar(
             settings.fcvar_lags,
             b=settings.fcvar_b,
             deterministic=settings.fcvar_deterministic,
+            restrict_beta=on_beta if targets is None else (on_beta, targets),
+            restrict_alpha=on_alpha,
             steps=settings.fcvar_steps,
             significance=settings.significance,
         )

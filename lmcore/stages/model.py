@@ -15,7 +15,6 @@ from lmcore.arfima.results import concerns, estimate
 from lmcore.arfima.search.accounts import Models, Scenario, search_within, usable_shifts
 from lmcore.arfima.search.problem import FRACTIONAL, Family, Problem
 from lmcore.arfima.search.select import Search
-from lmcore.arfima.turbulence import coming_variances
 from lmcore.config.model import ModelSettings
 from lmcore.config.precheck import UNDONE
 from lmcore.errors import InputError
@@ -27,6 +26,7 @@ from lmcore.labelled import (
     status_variable,
     variable,
 )
+from lmcore.numerics.turbulence import coming_variances
 from lmcore.numerics.types import FloatArray
 from lmcore.stages import model_forecast as forecasts
 from lmcore.stages import model_inputs as inputs

@@ -87,7 +87,9 @@ def _starts_from_model(row: Row, fit: Refined | str, settings: RefineSettings) -
 
 def _refine_one(row: Row, settings: RefineSettings) -> Refined | str:
     terms = settings.terms if settings.score in SERIES_BASES else None
-    method = Method(settings.score, terms, settings.steps)
+    usual = settings.start == "model" and settings.steps is None
+    volatility = usual if settings.volatility == "auto" else settings.volatility
+    method = Method(settings.score, terms, settings.steps, volatility=volatility)
     if settings.start == "whittle":
         method = replace(method, start="whittle")
     elif _is_the_models_start(row, settings):
@@ -157,6 +159,11 @@ def _decisions(row: Row, fit: Refined | str, settings: RefineSettings) -> list[s
             "Widened the interval for d to span a model with one more AR lag, of which there is "
             f"a hint (p = {fit.pvalue_extra_lag:.2f}; refine.extra_lag)."
         )
+    if fit.weighted:
+        lines.append(
+            "Gave less weight to the shocks of turbulent spells, since their size changes "
+            "(refine.volatility)."
+        )
     if settings.score not in SERIES_BASES:
         lines.append(f"Used the {settings.score} score, as set by refine.score.")
     elif fit.tied:
@@ -171,7 +178,7 @@ def _decisions(row: Row, fit: Refined | str, settings: RefineSettings) -> list[s
     else:
         lines.append(
             "Kept the Gaussian score: no other did better on residuals left out of its fit, so "
-            "there is nothing to gain (refine.terms)."
+            "their shape has nothing to add (refine.terms)."
         )
     outliers = len(refine_start.positions(row, "outlier_position"))
     counts = {"gaps": row["n_missing"], "model's outliers": outliers}

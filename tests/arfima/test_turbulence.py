@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from lmcore.arfima.turbulence import coming_variances
+from lmcore.numerics.turbulence import coming_variances
 from lmcore.simulate.shocks import draw_shocks
 
 

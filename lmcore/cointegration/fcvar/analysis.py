@@ -21,6 +21,8 @@ from lmcore.labelled.rows import Record, with_interval
 from lmcore.numerics.types import FloatArray
 
 _WHITE_NOISE_LAGS = 12
+# Below this b, and a little above, the trace statistic is far from its limit at usual lengths.
+_WEAK = 0.55
 _OTHER_D = 0.1
 
 
@@ -150,6 +152,7 @@ def _analyse(
     estimates = _estimates(unit, found, scales, widths)
     if idle:
         estimates |= {"b": np.nan, "b_se": np.nan}
+    weak = min(fit.parameters.memories[1] for fit in fits) < _WEAK
     white_noise = _white_noise_pvalue(point)
     forecasts, errors = dynamics.forecast(unit, point, request.steps)
     return {
@@ -178,6 +181,7 @@ def _analyse(
             "fcvar_not_identified": not found.identified,
             "fcvar_residuals_correlated": white_noise < 0.01,
             "fcvar_lags_matter": _lags_matter(by_lags, model.lags),
+            "fcvar_rank_doubtful": request.rank is None and weak,
             "fcvar_drift": drifts(unit),
         },
     }

@@ -56,7 +56,10 @@ def _paragraph(series: Series, straight: bool) -> str:
     before, after = (
         text.quoted(text.memory_cells(*refined.interval(name))) for name in ("d_initial", "d")
     )
-    if straight:
+    if refined.get("weighted", False):
+        straight = False
+        words = "The shocks of turbulent spells say less about d, and were given less weight."
+    elif straight:
         words = "The shocks were weighted as if normal, so the refinement adds no precision."
     else:
         words = (
@@ -135,8 +138,7 @@ def _gain(refined: Row) -> str:
     if refined["gain"] < 1.05:
         return "It is no more precise than a Gaussian fit made in the same way."
     return (
-        "For the same precision, a Gaussian fit made in the same way would need about "
-        f"{refined['gain']:.1f} times the data."
+        f"Against a plain Gaussian fit, that is like having {refined['gain']:.1f} times the data."
     )
 
 
