@@ -102,6 +102,8 @@ class ExactSample:
                 [first_levels(values.size, self.lags), summed(padded, self.lags)]
             )
         self._unknowns = len(self._rows) - len(self.columns)
+        # A search uses a coarser quadrature, unless it has come so near d = 1/2 that this shows.
+        self.precise = False
 
     @property
     def scale(self) -> float:
@@ -140,7 +142,7 @@ class ExactSample:
 
         A row of NaN, or one whose covariance is singular to working precision, has −∞.
         """
-        factors, count = self._factors(layout, for_search=True), self.count
+        factors, count = self._factors(layout, for_search=not self.precise), self.count
         # In logarithms, since the square of a very large or small scale is out of range.
         constant = -count * (0.5 * math.log(2 * math.pi * math.e / count) + math.log(self.scale))
         constant -= 0.5 * self._logdet_shift

@@ -12,6 +12,7 @@ from lmcore.arfima.likelihood.whittle import fisher_information
 from lmcore.arfima.model.parameters import D_BOUNDS, Structure
 from lmcore.arfima.model.process import Process
 from lmcore.arfima.search.climb import FULL, ROUGH, Accuracy, Peak, climb
+from lmcore.arfima.search.factoring import factored_starts
 from lmcore.arfima.search.multistart import SAME_MODE
 from lmcore.arfima.search.problem import FRACTIONAL, MOST_DIFFERENCES, PLAIN, Family, Problem
 from lmcore.arfima.search.starts import Screen, Start, complete, standard_error_of_d, upper_d
@@ -28,6 +29,8 @@ _SHORTLIST, _QUICK_SHORTLIST = 4, 2
 _RIVAL = 4.0
 _CONTENDER = Accuracy(0.03, rounds=25, stride=0.1)
 _PILOT = Accuracy(0.5, rounds=4, stride=0.2)
+_SCOUT, _LEEWAY = Accuracy(0.05, rounds=20, stride=0.2), 1.5
+_NEARLY_A_HALF = 0.4995
 _MANY_GAPS = 0.02
 # Within about this many times 1/n of one, a root cannot be told from a unit root.
 _NEAR_UNIT_ROOT = 25.0
@@ -147,6 +150,21 @@ class Search:
             if best.d + (1 - ar.sum() < 0.15) > 1.3:
                 starts += self._screen.starts(self._screen.structures(2))
         self._climb_from(starts, families)
+        if problem.order is not None and None in memories and not self.quick:
+            self._climb_from_factors(self._screen.structures(None)[0])
+
+    def _climb_from_factors(self, structure: Structure) -> None:
+        """Climb from each until it is plainly short of the best mode so far."""
+        for start in factored_starts(self._screen, structure):
+            own, (point, metric) = start.structure, start.coordinates()
+            needed = -np.inf
+            if (leader := self.leader(FRACTIONAL)) and own.differences in self._offsets:
+                needed = (self._bic(own, 0) + self._offsets[own.differences] - self.bic(leader)) / 2
+            peak = climb(
+                self.problem.objective(own), point, metric, _SCOUT, needed=needed - _LEEWAY
+            )
+            if peak.value > needed - _LEEWAY:
+                self._keep(self._climb(own, peak, _CONTENDER))
 
     def _memories(self, families: Sequence[Family]) -> list[float | None]:
         """Each d to hold, and None if d is to be estimated."""
@@ -252,6 +270,11 @@ class Search:
             point, metric = Start(structure, row, information, np.nan).coordinates()
             peak = climb(self.problem.objective(structure), point, metric, accuracy)
             candidate = Candidate(structure, peak, accuracy is FULL or peak.polished)
+        sample = self.problem.sample(structure.differences)
+        if candidate.parameters[0] > _NEARLY_A_HALF and structure.fractional and not sample.precise:
+            sample.precise = True
+            inside = structure.encode(np.append(_NEARLY_A_HALF, candidate.parameters[1:]), 1e-9)
+            return self._climb(structure, replace(peak, point=inside, converged=True), accuracy)
         return candidate
 
     def _change_of_differences(self, candidate: Candidate) -> int:

@@ -111,6 +111,7 @@ class Screen:
         lowest = lowest - lowest.mean()
         self.memory = self.differences - lowest @ logs[best, : lowest.size] / (lowest @ lowest)
         peaks = problem.cycles + problem.possible_cycles + Layout(season=problem.season).harmonics
+        self.frequencies, self.power = frequencies[keep], powers[best, keep]
         self.bands = into_bands(powers[best], n, np.array(peaks), keep)
 
     def _errors(self, differences: int, completed: FloatArray | None) -> FloatArray:
