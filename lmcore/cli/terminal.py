@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 from rich.text import Text
 
+_WIDEST_NAME = 60
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -23,12 +24,18 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def _shortened(name: object) -> str:
+    """Without its middle, since long names mostly differ at one end or the other."""
+    text, half = str(name), _WIDEST_NAME // 2
+    return text if len(text) <= _WIDEST_NAME else f"{text[:half]}…{text[1 - half :]}"
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=False)
     for name in header:
         table.add_column(Text(name), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(str(cell))) for cell in row))
+        table.add_row(*(Text(printable(str(cell))) for cell in (_shortened(row[0]), *row[1:])))
     console = Console(width=None if sys.stdout.isatty() else 400)
     with console.capture() as captured:
         console.print(table)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmcore.numerics.types import FloatArray
+from lmcore.numerics.types import FloatArray, IntArray
 
 _RECURRENCE_ORDER = 6
 _RECURRENCE_SPAN = 4000
@@ -12,12 +12,23 @@ def exact_pattern(values: FloatArray) -> str:
     """What exact rule one series follows, or "" if it follows none. Gaps are NaN."""
     known = np.flatnonzero(~np.isnan(values))
     size = np.abs(values[known]).max()
-    values = values / size if size else values
+    given, values = values, values / size if size else values
     spread = np.ptp(values[known])
     # Rounding in the arithmetic, or in a file written with a dozen digits.
     tolerance = max(16 * np.finfo(float).eps, 1e-10 * spread)
     if spread <= tolerance:
         return "constant"
+    rule = _rule(values, known, tolerance)
+    # At such a tolerance noise fits any rule, so only one that holds to the last digit counts.
+    if rule and tolerance > 1e-3 * spread and not _rule(given - given[known[0]], known, 0):
+        return (
+            f"lost in rounding: it varies only in the last digits of numbers near {size:.3g}; "
+            "subtract that level before saving it"
+        )
+    return rule
+
+
+def _rule(values: FloatArray, known: IntArray, tolerance: float) -> str:
     if np.ptp(np.diff(values[known]) / np.diff(known)) <= tolerance:
         return "an exact line"
     if period := _exact_period(values, tolerance):

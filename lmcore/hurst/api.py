@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from lmcore.diagnostics import season
 from lmcore.errors import InputError
 from lmcore.hurst import detrended, ranges, wavelet
 from lmcore.hurst.scaling import Scaling, clear_short_memory
 from lmcore.labelled import (
     SeriesLike,
     answer_first,
+    as_panel,
     estimate_each,
     parameter,
     status_variable,
@@ -20,16 +24,19 @@ from lmcore.labelled import (
 from lmcore.labelled.arguments import numbers, whole_number
 from lmcore.memory.results import doubts_of
 from lmcore.memory.screening import Caveat, Doubt, rescaled
+from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import FloatArray, IntArray
+from lmcore.timegrid import seasonal_periods
 
 SHORTEST = 64
 _MOST_SCALES = 500
+_SEASON_LEVEL = 0.001
 _FLAT = "no fluctuation at some scale, as in an exact polynomial or an exactly repeating pattern"
 _BENT = Doubt(
     "crossover",
     "The log–log plot is bent, so no one exponent describes it and there is no interval. Short "
-    "memory, a cycle, a trend or level shifts can bend it. Use lmcore.analyse, which allows for "
-    "them, or choose larger scales.",
+    "memory, a season or cycle, a trend or level shifts can bend it. Use lmcore.analyse, which "
+    "allows for them, or choose larger scales.",
 )
 _SHORT_MEMORY = Doubt(
     "short_memory_bias",
@@ -64,7 +71,8 @@ def dfa(
     Parameters
     ----------
     x : array_like, Series, DataFrame or DataArray
-        One series of at least 64 values, or a (time, series) table.
+        One series of at least 64 values, or a (time, series) table. If it has dates, a clear
+        daily, weekly or yearly pattern is removed, and ``season_removed`` says so.
     degree : int
         The degree of the polynomial. It removes a trend of one degree less from the series, so
         use 2 if there is a linear trend. H can be told up to ``degree + 1``.
@@ -109,9 +117,7 @@ def dfa(
         result = _describe(found, "detrended fluctuation analysis", "fluctuation F", level)
         return result.assign(degree=variable(np.full(len(values), degree), "degree of detrending"))
 
-    return answer_first(
-        estimate_each(x, kernel, min_length=max(SHORTEST, 16 * (degree + 1))), "hurst", "d"
-    )
+    return _estimate(x, kernel, max(SHORTEST, 16 * (degree + 1)))
 
 
 def wavelet_hurst(x: SeriesLike, *, octave: int | None = None, level: float = 0.95) -> xr.Dataset:
@@ -160,7 +166,7 @@ def wavelet_hurst(x: SeriesLike, *, octave: int | None = None, level: float = 0.
         found = wavelet.fit_wavelet(values, clear_short_memory(rescaled(values)), first)
         return _describe(found, "wavelet regression", "wavelet fluctuation", level)
 
-    return answer_first(estimate_each(x, kernel, min_length=SHORTEST), "hurst", "d")
+    return _estimate(x, kernel, SHORTEST)
 
 
 def rescaled_range(x: SeriesLike, *, scales: ArrayLike | None = None) -> xr.Dataset:
@@ -207,7 +213,37 @@ def rescaled_range(x: SeriesLike, *, scales: ArrayLike | None = None) -> xr.Data
         saturated = (found.slope > 0.95, _SATURATED)
         return _describe(found, "rescaled range", "rescaled range R/S", 0.95, saturated)
 
-    return answer_first(estimate_each(x, kernel, min_length=SHORTEST), "hurst", "d")
+    return _estimate(x, kernel, SHORTEST)
+
+
+def _estimate(
+    x: SeriesLike, kernel: Callable[[FloatArray], xr.Dataset], shortest: int
+) -> xr.Dataset:
+    """A season swamps the fluctuation at scales up to its period, so it comes out first."""
+    panel = as_panel(x)
+    periods = seasonal_periods(panel.frequency)
+
+    def adjusted(values: FloatArray) -> xr.Dataset:
+        pattern = _season(values, periods)
+        removed = variable(pattern.any(axis=1), "whether a fixed seasonal pattern was removed")
+        return kernel(values - pattern).assign(season_removed=removed)
+
+    return answer_first(estimate_each(panel, adjusted, min_length=shortest), "hurst", "d")
+
+
+def _season(values: FloatArray, periods: tuple[float, ...]) -> FloatArray:
+    n, pattern = values.shape[1], np.zeros_like(values)
+    lines, owners = season.harmonics([period for period in periods if 2 * period <= n], n)
+    if not lines.size:
+        return pattern
+    size = np.abs(values).max(axis=1, keepdims=True)
+    unit, none = values / size, np.zeros(lines.size, bool)
+    differences = differences_for(pilot_memory(unit))
+    for row, k in enumerate(differences):
+        pvalues = season.line_pvalues(np.diff(unit[[row]], k), lines)
+        if (chosen := season.seasonal_lines(pvalues, lines, owners, _SEASON_LEVEL, none)[0]).any():
+            pattern[row] = season.fit_season(unit[[row]], lines[chosen], k)[0]
+    return pattern * size
 
 
 def _scales(given: ArrayLike | None, smallest: int, n: int) -> IntArray | None:

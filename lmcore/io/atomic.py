@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +27,8 @@ def atomically(target: Path, scratch: Path | None = None) -> Iterator[Path]:
 
 def flush_to_disk(path: Path) -> None:
     """Do this before a name leads to a file, or a power cut may leave the name and no content."""
-    with path.open("rb") as file:
+    # Windows flushes only a file that is open for writing; elsewhere it may be read-only.
+    with path.open("r+b" if sys.platform == "win32" else "rb") as file:
         os.fsync(file.fileno())
 
 

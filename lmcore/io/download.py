@@ -159,7 +159,8 @@ def _check_status(response: "requests.Response", shown: str) -> None:
         with contextlib.suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
             pause = urllib3.Retry().get_retry_after(response.raw) or 0
         raise _PassingFailure(answer, min(pause, _LONGEST_ASKED_PAUSE_SECONDS))
-    if response.status_code != 200:
+    # 203 is the whole file by way of a proxy. The other successes bring none of it, or a part.
+    if response.status_code not in (200, 203):
         raise InputError(f"{shown}: {answer}. Check the address.")
 
 

@@ -35,7 +35,7 @@ def read_raw(path: Path) -> list[GridSeries]:
     with np.load(path) as file:
         arrays = dict(file)
     series, start = [], 0
-    for name, frequency, source, notes, first_row, n, grid in json.loads(
+    for name, frequency, source, notes, first_row, *clock, n, grid in json.loads(
         arrays["labels"].tobytes()
     ):
         values, times = arrays["values"][start : start + n], arrays[f"arr_{grid}"]
@@ -48,6 +48,7 @@ def read_raw(path: Path) -> list[GridSeries]:
                 source,
                 tuple(notes),
                 first_row,
+                clock="".join(clock),
             )
         )
         start += n
@@ -61,7 +62,8 @@ def read_lengths(path: Path) -> dict[str, int]:
 
 
 def _labels(one: GridSeries) -> list[object]:
-    return [one.name, one.frequency, one.source, one.notes, int(one.start), len(one.values)]
+    described = [one.name, one.frequency, one.source, one.notes, int(one.start)]
+    return [*described, one.clock, len(one.values)]
 
 
 def _time_bytes(one: GridSeries) -> bytes:

@@ -101,7 +101,8 @@ def as_panel(x: SeriesLike | Panel) -> Panel:
     if isinstance(x, pd.Series | pd.DataFrame) and isinstance(x.index, pd.MultiIndex):
         x = _unstacked(x)
     panel = _from_array(x) if isinstance(x, xr.DataArray) and x.ndim else _from_table(x)
-    if panel.index is None or (isinstance(panel.index, pd.RangeIndex) and not panel.index.name):
+    counted = isinstance(panel.index, pd.RangeIndex) and panel.index.step > 0
+    if panel.index is None or (counted and not panel.index.name):
         return panel
     timeline = read_timeline(panel.index, np.asarray(~np.isnan(panel.values).all(axis=0)))
     if timeline is None:

@@ -87,6 +87,19 @@ def _longest_interval(dates: pd.DatetimeIndex) -> int:
     return int(np.diff(np.sort(dates.asi8)).max(initial=0))
 
 
+def _as_years(index: pd.Index) -> pd.Index | None:
+    """Whole years, whatever they are called. With no name they must also run one way."""
+    if index.inferred_type == "string" and index.str.fullmatch(r"\d{4}").all():
+        index = index.astype(np.int64)
+    if index.dtype.kind not in "iuf" or index.hasnans or len(index) < 3:
+        return None
+    first, last = (1500, 2100) if index.name is None else (500, 2300)
+    if index.min() < first or index.max() > last or (index.to_numpy(float) % 1).any():
+        return None
+    one_way = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    return index if one_way or index.name is not None else None
+
+
 def read_timeline(index: pd.Index, occupied: BoolArray | None = None) -> Timeline | None:
     """Where the rows lie in time; None if their labels are not times.
 
@@ -95,12 +108,15 @@ def read_timeline(index: pd.Index, occupied: BoolArray | None = None) -> Timelin
     """
     dates = as_dates(index)
     numbers = index.dtype.kind == "m" or (index.dtype.kind in "iuf" and has_time_name(index.name))
-    if dates is None and not numbers:
+    years = None if dates is not None or numbers else _as_years(index)
+    if dates is None and years is None and not numbers:
         return None
-    index = index if dates is None else dates
+    index = next(labels for labels in (dates, years, index) if labels is not None)
     try:
         return _placed(index)
     except InputError:
+        if years is not None and index.name is None:
+            return None  # The rows that a filter left.
         if occupied is None or occupied.all() or occupied.sum() < 2:
             raise
     own, steps = _placed(index[occupied]), np.full(len(index), -1)

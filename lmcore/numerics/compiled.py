@@ -7,6 +7,7 @@ Importing this module loads numba, which takes a third of a second. Keep it out 
 import contextlib
 import hashlib
 import os
+import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_IMPORT = re.compile(r"^ *(?:from|import) (lmcore[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 _threads = threading.RLock()
 _held: set[Path] = set()
 
@@ -45,22 +47,60 @@ def compiled(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = users_choice
     if folder is not None and not numba.config.DISABLE_JIT:
+        _forgive_damage(dispatcher._cache)
         dispatcher.compile = _one_job_at_a_time(folder)(dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def _forgive_damage(store: Any) -> None:
+    """A cache that is damaged, or whose disk is full, costs a compilation and nothing more."""
+    load, save = store.load_overload, store.save_overload
+
+    def load_if_sound(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with contextlib.suppress(OSError):
+                store.flush()
+            return None
+
+    def save_if_possible(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except Exception:
+            # The index is written first, and may now lead to another signature's code.
+            with contextlib.suppress(OSError):
+                store.flush()
+
+    store.load_overload, store.save_overload = load_if_sound, save_if_possible
+
+
+def _compiled_in(family: str) -> dict[Path, bytes]:
+    """The family's files that have kernels, and all of ours that those import, at any remove."""
+    files = (path for name in {family, "numerics"} for path in (_PACKAGE / name).rglob("*.py"))
+    waiting = [path for path in files if b"@compiled" in path.read_bytes()]
+    sources: dict[Path, bytes] = {}
+    while waiting:
+        if (path := waiting.pop()) in sources or not path.is_file():
+            continue
+        sources[path] = path.read_bytes()
+        for module, names in _IMPORT.findall(sources[path].decode()):
+            home = _PACKAGE.joinpath(*module.split(".")[1:])
+            for stem in (home, *(home / name for name in re.findall(r"\w+", names))):
+                waiting += [stem.with_suffix(".py"), stem / "__init__.py"]
+    return sources
 
 
 @cache
 def _cache_folder(family: str) -> Path | None:
     """The first place that can be written to, or None if there is none.
 
-    numba notices a change in a function's own file, but not in one that it calls. So the folder
-    is named after all the compiled source of the family.
+    numba notices a change in a function's own file, but not in one from which it takes a
+    function or a constant. So the folder is named after all that the family compiles in.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for name in sorted({family, "numerics"}):
-        for path in sorted((_PACKAGE / name).rglob("*.py")):
-            if b"@compiled" in (source := path.read_bytes()):
-                digest.update(source)
+    for _, source in sorted(_compiled_in(family).items()):
+        digest.update(source)
     for root in _roots():
         folder = root / f"lmcore-{family}-{digest.hexdigest()[:16]}"
         with contextlib.suppress(OSError):

@@ -40,6 +40,7 @@ from lmcore.stages.memory import memory
 from lmcore.stages.poles import poles
 from lmcore.stages.precheck import precheck
 from lmcore.timegrid import GridSeries
+from lmcore.timegrid.local_clock import clock_of
 
 _Settings = TypeVar("_Settings", bound=BaseModel)
 _Place = str | int | datetime.date
@@ -251,7 +252,8 @@ def _on_grid(panel: Panel, row: int) -> GridSeries:
     kept = slice(known[0], known[-1] + 1) if known.size else slice(0, 0)
     times = None if panel.times is None else panel.times[kept]
     label = name if isinstance(name, str) else ""
-    return GridSeries(label, values[kept], times, panel.frequency, start=int(kept.start))
+    start, clock = int(kept.start), clock_of(panel.index)
+    return GridSeries(label, values[kept], times, panel.frequency, start=start, clock=clock)
 
 
 def _shown(checked: xr.Dataset, peaks: xr.Dataset | None, found: xr.Dataset) -> xr.Dataset:

@@ -78,9 +78,17 @@ def run_stage(
 def isolating_failures(
     compute: Callable[[IntArray], xr.Dataset], rows: IntArray, stage: str, dim: str = "series"
 ) -> xr.Dataset:
-    """``compute(rows)``; if that raises, halve the rows until the ones at fault stand alone."""
+    """``compute(rows)``; if that raises, halve the rows until the ones at fault stand alone.
+
+    A fault of the machine is raised, since a status would be stored and never tried again.
+    """
     try:
         return compute(rows)
+    except (OSError, ImportError):
+        raise
+    except MemoryError:
+        if len(rows) == 1:
+            raise
     except InputError as error:
         if len(rows) == 1:
             return without_result(str(error), 1, dim)

@@ -31,6 +31,7 @@ def ingest(series: Sequence[GridSeries], seed: int = 0) -> xr.Dataset:
                 [one.start for one in series], "with no time column, rows before the first value"
             ),
             "frequency": variable([one.frequency for one in series], "frequency of the time grid"),
+            "clock": variable([one.clock for one in series], "changes of the local clock"),
             "source": variable([one.source for one in series], "file that the series came from"),
             "notes": variable(
                 ["\n".join(one.notes) for one in series], "guesses made in reading, one a line"

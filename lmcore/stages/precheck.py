@@ -14,7 +14,7 @@ from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.imputation import fill_with_lines, redraw_gaps
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray, TimeArray
 from lmcore.stages.batching import by_group
-from lmcore.stages.usable import Selection, select
+from lmcore.stages.usable import Selection, by_local_clock, select
 from lmcore.timegrid import (
     TIME_DTYPE,
     describe_period,
@@ -41,6 +41,8 @@ def precheck(ingested: xr.Dataset, settings: PrecheckSettings) -> xr.Dataset:
         *(ingested[name].values for name in ("value", "time", "n")), frequencies, strict=True
     )
     selected = [select(value[:n], time[:n], step, settings) for value, time, n, step in rows]
+    if "clock" in ingested and settings.season != ():
+        selected = list(map(by_local_clock, selected, ingested["clock"].values))
 
     def check(members: IntArray) -> xr.Dataset:
         batch, seeds = [selected[row] for row in members], ingested["seed"].values[members]

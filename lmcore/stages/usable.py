@@ -1,7 +1,7 @@
 """The first pre-checks: the date range and transform, and whether anything usable is left."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from lmcore.config.precheck import PrecheckSettings
 from lmcore.diagnostics.degenerate import exact_pattern
 from lmcore.diagnostics.volatility import grows_with_level
 from lmcore.numerics.types import BoolArray, FloatArray, TimeArray
+from lmcore.timegrid.local_clock import on_last_clock
 
 _FULLER_OFFSET = 0.02
 
@@ -123,6 +124,18 @@ def select(
         )
     shifts = tuple(sorted(set(kept_steps.values())))
     return Selection(values, times, status, decisions, int(dropped), transform, wants_logs, shifts)
+
+
+def by_local_clock(one: Selection, clock: str) -> Selection:
+    """A pattern that jumps with daylight saving would leave false cycles beside its own lines."""
+    moved = on_last_clock(one.values, one.times, clock) if clock and one.status == "ok" else None
+    if moved is None:
+        return one
+    decision = (
+        "The daily pattern follows the local clock, so it was moved to where the clock has it at "
+        "the end. Forecasts keep to that clock (precheck.season)."
+    )
+    return replace(one, values=moved, decisions=[*one.decisions, decision])
 
 
 def analysed(checked: Any) -> FloatArray:

@@ -44,7 +44,8 @@ class GridSeries:
     ``times`` holds the start of each period, and is None where the frequency is ``index``.
     There ``start`` counts the rows before the first valid value, which keeps columns in line.
     ``notes`` are the guesses made in reading it, as sentences. A series from an array with more
-    dimensions is ``cell`` of its ``field``.
+    dimensions is ``cell`` of its ``field``. Where times are in UTC, ``clock`` lists the changes
+    of the local clock, as `local_clock.clock_changes` writes them.
     """
 
     name: str
@@ -56,6 +57,7 @@ class GridSeries:
     start: int = 0
     field: TimedField | None = None
     cell: int = -1
+    clock: str = ""
 
 
 class Frequency(NamedTuple):

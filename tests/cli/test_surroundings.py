@@ -6,10 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import xarray as xr
 import yaml
 
+from lmcore.io.atomic import flush_to_disk
 from lmcore.pipeline.bundled import PROFILES
 from lmcore.pipeline.running import launch
+from lmcore.pipeline.storing.verification import _compare
 
 
 @pytest.fixture(autouse=True)
@@ -69,3 +72,52 @@ def test_squeue_is_asked_only_on_a_cluster_without_accounting(
     lmcore_here("run", "x.csv", "--profile", "slurm")
     assert "--snakefile" in given
     assert ("squeue" in given) is asks_squeue
+
+
+def test_a_file_system_without_locks(lmcore_here, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", raising(OSError(errno.ENOSYS, "Function not implemented")))
+    ended = lmcore_here("run", "x.csv")
+    assert ended.returncode == 1
+    assert "results cannot lock files" in ended.stderr
+    assert "another disk with --out" in ended.stderr
+
+
+@pytest.mark.parametrize("command", [["export"], ["report", "--series", "x"]])
+def test_a_read_only_place_for_a_page_or_exports(lmcore_here, monkeypatch, command):
+    def refuse(path, *args, **kwargs):
+        raise OSError(errno.EACCES, "Permission denied", str(path))
+
+    monkeypatch.setattr("lmcore.cli.presenting.Results", str)
+    monkeypatch.setattr("lmcore.cli.presenting.write_exports", lambda *_: None)
+    monkeypatch.setattr("lmcore.cli.presenting.write_page", lambda _, path, __: refuse(path))
+    monkeypatch.setattr(Path, "write_text", refuse)
+    ended = lmcore_here(*command, "results", "--out", "locked/mine.html")
+    assert ended.returncode == 2
+    assert "locked/mine.html cannot be written" in ended.stderr
+    assert "partial" not in ended.stderr
+
+
+def test_one_long_name_does_not_pad_every_row(lmcore_here):
+    Path("x.csv").write_text(f"year,x,start{'n' * 300}end\n2001,1.5,1\n2002,2.5,3\n2003,1,2\n")
+    shown = lmcore_here("inspect", "x.csv").stdout
+    assert max(map(len, shown.splitlines())) < 150
+    assert "startnn" in shown
+    assert "nnend" in shown
+
+
+def test_windows_flushes_a_file_that_is_open_for_writing(monkeypatch):
+    def fsync(descriptor):
+        os.write(descriptor, b"")
+        flushed.append(descriptor)
+
+    flushed = []
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(os, "fsync", fsync)
+    flush_to_disk(Path("x.csv"))
+    assert len(flushed) == 1
+
+
+def test_another_processor_verifies_and_another_result_does_not():
+    stored = xr.Dataset({"d": ("series", [0.31, 250.0])})
+    assert not list(_compare("model", stored, stored * (1 + 1e-5) + 2e-6))
+    assert list(_compare("model", stored, stored + 1e-3))

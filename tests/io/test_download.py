@@ -164,3 +164,10 @@ def test_secrets_are_known_by_their_names_or_by_the_config(server):
     recorded = tree.attrs["provenance"]
     assert not [count for count in range(1, 6) if f"=S{count}" in recorded]
     assert "series_key=gdp&keyword=rain" in recorded
+
+
+def test_an_answer_by_way_of_a_proxy_is_a_success_and_a_part_is_not(server, tmp_path):
+    server.script = [203, 206]
+    assert download(server.url, tmp_path, DownloadSettings()).read_bytes() == server.body
+    with pytest.raises(InputError, match="206"):
+        download(server.url, tmp_path, DownloadSettings())

@@ -47,3 +47,41 @@ def test_importing_lmcore_and_inspecting_a_file_do_not_load_numba(tmp_path):
         [sys.executable, "-c", script, "inspect", str(data)], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout.split()[-1]) == (0, "False")
+
+
+def family(tmp_path):
+    """A small package whose kernel takes a constant from a file that has no kernel."""
+    package = tmp_path / "lmcore"
+    for name in ("numerics", "family"):
+        (package / name).mkdir(parents=True)
+    shutil.copy(Path(lmcore.__file__).parent / "numerics/compiled.py", package / "numerics")
+    (package / "__init__.py").touch()
+    (package / "family/constants.py").write_text("FACTOR = 2\n")
+    kernel = "from lmcore.family.constants import FACTOR" + KERNEL.replace("2 *", "FACTOR *")
+    (package / "family/kernel.py").write_text(kernel)
+    environment = os.environ | {"PYTHONPATH": "", "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def run(first=""):
+        command = [sys.executable, "-B", "-c", first + JOB]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+        return done.stdout.decode().strip() or done.stderr.decode()
+
+    return run
+
+
+def test_a_full_or_damaged_cache_costs_only_a_compilation(tmp_path):
+    run = family(tmp_path)
+    assert run("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100));") == "4.0 0"
+    assert run() == "4.0 0"
+    for ending in ("nbc", "nbi"):
+        (path,) = tmp_path.rglob(f"*.{ending}")
+        path.write_bytes(path.read_bytes()[:40])
+        assert run() == "4.0 0"
+    assert run() == "4.0 1"
+
+
+def test_a_constant_from_another_file_is_in_the_key(tmp_path):
+    run = family(tmp_path)
+    assert run() == "4.0 0"
+    (tmp_path / "lmcore/family/constants.py").write_text("FACTOR = 3\n")
+    assert run() == "6.0 0"

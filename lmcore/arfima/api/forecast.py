@@ -52,7 +52,7 @@ def forecast(
     steps : int
         How many periods ahead.
     regressors : array_like, Series or DataFrame, optional
-        If the fit had any: their rows for ``x``, then one for each step.
+        If the fit had any, matched by name: their rows for ``x``, then one for each step.
     level : float
         The coverage of the intervals.
     parameter_error : bool
@@ -216,7 +216,7 @@ def _predict_each(
     fit = as_series(fit)
     rows = None
     if regressors is not None:
-        rows = regressor_table(regressors, panel, ahead, in_gaps=not ahead).values
+        rows = _as_fitted(regressor_table(regressors, panel, ahead, in_gaps=not ahead), fit)
     given, needed = 0 if rows is None else len(rows), fit.sizes.get("regressor", 0)
     if given != needed:
         raise InputError(f"The fit has {needed} regressors, but regressors= gives {given}.")
@@ -240,6 +240,22 @@ def _predict_each(
     pairs = zip(panel.values, panel.names, strict=True)
     result = panel.label(concatenate([one(values, name) for values, name in pairs]))
     return answer_first(result, "forecast", "filled")
+
+
+def _as_fitted(table: Panel, fit: xr.Dataset) -> FloatArray:
+    """The regressors in the fit's order: by name where both have names, and else as given."""
+    fitted = fit["regressor"].values.tolist() if "regressor" in fit.coords else []
+    if fitted == table.names or not all(
+        any(isinstance(name, str) for name in names) for names in (fitted, table.names)
+    ):
+        return table.values
+    wanted, given = ([str(name) for name in names] for names in (fitted, table.names))
+    if any(given.count(name) != 1 for name in wanted):
+        raise InputError(
+            f"The fit has the regressors {wanted}, but regressors= gives {given}. Give those "
+            "that were fitted, or rename them."
+        )
+    return table.values[[given.index(name) for name in wanted]]
 
 
 def _fit_named(fit: xr.Dataset, name: Hashable) -> xr.Dataset:

@@ -48,6 +48,8 @@ def read_array(
     }
     if any(calendars := [Frequency.of(one.frequency).calendar for one in series]):
         coords["calendar"] = each(calendars, "a model's year, or the steps of a trading day")
+    if any(clocks := [one.clock for one in series]):
+        coords["clock"] = each(clocks, "changes of the local clock")
     coords = _cell_coordinates(series) | coords
     notes = dict.fromkeys(note for one in series for note in one.notes)
     attrs = {"notes": "\n".join(notes), "longest_holiday": settings.longest_holiday}

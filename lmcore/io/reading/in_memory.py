@@ -21,6 +21,7 @@ from lmcore.timegrid import Frequency, GridSeries
 
 _SOURCE = "The data"
 _KEPT = ("frequency", "source", "notes", "n_valid")
+_OPTIONAL = ("calendar", "clock")
 
 
 def from_memory(data: Any, settings: ReadSettings | None = None) -> list[GridSeries]:
@@ -93,7 +94,7 @@ def _as_read(data: Any, settings: ReadSettings) -> list[GridSeries]:
     if "series" not in data.dims:
         data = data.expand_dims("series")
         data = data.assign_coords(
-            {c: ("series", [data[c].item()]) for c in (*_KEPT, "calendar") if c in data.coords}
+            {c: ("series", [data[c].item()]) for c in (*_KEPT, *_OPTIONAL) if c in data.coords}
         )
     if set(data.dims) != {"time", "series"} or not all(name in data.coords for name in _KEPT):
         return []
@@ -120,5 +121,7 @@ def _as_read(data: Any, settings: ReadSettings) -> list[GridSeries]:
         if len(series) != len(members):
             return []
         for i, one in zip(members.tolist(), series, strict=True):
-            found[i] = replace(one, source=sources[i], notes=tuple(notes[i].splitlines()))
+            clock = data["clock"].values[i] if "clock" in data.coords else ""
+            told = tuple(notes[i].splitlines())
+            found[i] = replace(one, source=sources[i], notes=told, clock=clock)
     return [found[i] for i in range(len(found))]

@@ -72,8 +72,9 @@ def build_series(chosen: Sequence[tuple[WideValues, int]], source: str) -> Itera
                 times, frequency, start = whole.times[draft.span], whole.grid.frequency, 0
         cell = panel.first_cell + i if panel.field else -1
         name, first = panel.names[i], int(start or 0)
+        clock = panel.times.clock if panel.times else ""
         yield GridSeries(
-            name, values, times, frequency, source, draft.notes, first, panel.field, cell
+            name, values, times, frequency, source, draft.notes, first, panel.field, cell, clock
         )
 
 

@@ -57,7 +57,7 @@ class Shelf:
         ]
 
     def _put(self, one: GridSeries) -> Shelved:
-        shared = (one.frequency, one.source, one.notes, one.start, one.field)
+        shared = (one.frequency, one.source, one.notes, one.start, one.field, one.clock)
         if shared not in self._labels:
             self._labels[shared] = replace(one, values=_NO_VALUES, times=None)
         times_at = None

@@ -13,21 +13,30 @@ _UNFIT = (errno.EEXIST, errno.ENOTDIR, errno.EACCES, errno.EPERM, errno.EROFS)
 
 def lock_folder(out: Path) -> IO[bytes]:
     """Claim a results folder until the returned file is closed, or refuse at once."""
-    fcntl, file = _fcntl(), _lock_file(out, "run.lock")
+    return _lock(out, "run.lock", wait=False)
+
+
+def lock_publishing(out: Path) -> IO[bytes]:
+    """Wait for a job that outlived its run and is still moving results into place."""
+    return _lock(out, "publish.lock", wait=True)
+
+
+def _lock(out: Path, name: str, wait: bool) -> IO[bytes]:
+    fcntl, file = _fcntl(), _lock_file(out, name)
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except BlockingIOError:
         file.close()
         raise RunError(
             f"Another run is using {out}. Wait for it to end, or choose another folder with --out."
         ) from None
-    return file
-
-
-def lock_publishing(out: Path) -> IO[bytes]:
-    """Wait for a job that outlived its run and is still moving results into place."""
-    fcntl, file = _fcntl(), _lock_file(out, "publish.lock")
-    fcntl.flock(file, fcntl.LOCK_EX)
+    except OSError as error:
+        file.close()
+        raise RunError(
+            f"The file system that holds {out} cannot lock files ({error.strerror}), so two runs "
+            "could overwrite each other. Choose a folder on another disk with --out, or have it "
+            "mounted with locks (on Lustre, the option flock)."
+        ) from None
     return file
 
 

@@ -17,7 +17,8 @@ from lmcore.io.checksums import file_checksum
 from lmcore.io.results import Results
 from lmcore.pipeline.planning.digests import versions
 
-TOLERANCE = 1e-6
+# Processors add up in different orders, and a search for a maximum magnifies that to about 1e-6.
+TOLERANCE = 1e-4
 _TABLES = ("summary.csv", "estimates.csv", "pairs.csv", "forecasts.csv")
 _ROWS_AT_ONCE = 100_000
 

@@ -12,6 +12,7 @@ from lmcore.io.reading.times.patterns import Unit
 from lmcore.numerics.types import FloatArray, TimeArray
 from lmcore.timegrid import TIME_DTYPE
 from lmcore.timegrid.inference import DAY, SECOND
+from lmcore.timegrid.local_clock import clock_changes
 
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -28,7 +29,8 @@ class Times:
     ``stamps`` are as written, and ``offsets`` (microseconds ahead of UTC) are there if zones were.
     A count of steps with no ``calendar`` is held as that many microseconds. ``year_days`` is the
     length of the year, for days or hours in a climate model's calendar. ``heading`` names the
-    column in errors, where its user may not think of it as time.
+    column in errors, where its user may not think of it as time. Once times have gone to
+    UTC, ``ahead`` keeps the offsets that they had.
     """
 
     stamps: TimeArray
@@ -38,6 +40,7 @@ class Times:
     notes: tuple[str, ...] = ()
     year_days: int = 0
     heading: str = ""
+    ahead: Indices | None = None
 
     @classmethod
     def of(cls, stamps: NDArray[Any], unit: Unit = Unit.DAY, *notes: str) -> "Times":
@@ -45,8 +48,13 @@ class Times:
         return cls(stamps.astype(TIME_DTYPE, copy=False), units, notes=notes)
 
     def take(self, rows: Indices | Mask | slice) -> "Times":
-        offsets = None if self.offsets is None else self.offsets[rows]
-        return replace(self, stamps=self.stamps[rows], units=self.units[rows], offsets=offsets)
+        offsets, ahead = (None if one is None else one[rows] for one in (self.offsets, self.ahead))
+        stamps, units = self.stamps[rows], self.units[rows]
+        return replace(self, stamps=stamps, units=units, offsets=offsets, ahead=ahead)
+
+    @cached_property
+    def clock(self) -> str:
+        return "" if self.ahead is None else clock_changes(self.stamps, self.ahead)
 
     def noting(self, *notes: str) -> "Times":
         return replace(self, notes=self.notes + notes)

@@ -41,7 +41,8 @@ def resolve_zone(times: Times, groups: list[tuple[str, Indices]], table: SourceT
     else:
         return times
     note = "Times are given in UTC, so that daylight saving leaves no gap (read.time_zone)."
-    return replace(times, stamps=utc, offsets=None).noting(note)
+    ahead = (times.stamps - utc).view(np.int64)
+    return replace(times, stamps=utc, offsets=None, ahead=ahead).noting(note)
 
 
 def _zone(name: str) -> ZoneInfo:
