@@ -29,6 +29,8 @@ from .memory import robust_local_whittle as robust_local_whittle
 from .memory import rolling_memory as rolling_memory
 from .memory import tapered_local_whittle as tapered_local_whittle
 from .pipeline.bundled import SNAKEFILE as SNAKEFILE
+from .pipeline.dependence import correlation as correlation
+from .pipeline.dependence import surrogates as surrogates
 from .pipeline.in_process import analyse as analyse
 from .pipeline.persistence import persistence as persistence
 from .poles import find_poles as find_poles

@@ -37,6 +37,7 @@ class Description:
     bend: Bend | None
     regression: LevelFit
     level: FloatArray
+    trend: FloatArray
     caused: FloatArray
     power: FloatArray
     spectrum: FloatArray
@@ -60,9 +61,13 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
     block, setting = best_block(weighed, account), weighed.setting
     regression = regress(weighed.data, block, setting, degree)
     level, caused = cosines.to_levels(regression.fitted), np.zeros(setting.n)
+    positions = np.append(setting.known_steps, block.positions)
+    trend = level - regression.sizes[: positions.size] @ (
+        np.arange(setting.n) >= positions[:, None]
+    )
     if setting.causes is not None:
-        first = len(setting.known_steps) + block.positions.size
-        caused = regression.sizes[first : first + len(setting.causes)] @ setting.causes
+        caused = regression.sizes[positions.size :][: len(setting.causes)] @ setting.causes
+        trend -= caused
 
     weights, shape = block.frame.weights, np.exp(block.log_spectrum)
     # Colouring the changes back shows the levels' spectrum without its leakage.
@@ -73,7 +78,15 @@ def describe(weighed: Weighed, account: int, degree: int) -> Description:
     spectrum = np.where(in_band, shape * (weights @ ratios) / weights.sum(), np.nan)
     pvalue = _lack_of_fit(ratios[weights > 0], weights[weights > 0])
     return Description(
-        block.steps, block.bend, regression, level - level.mean(), caused, power, spectrum, pvalue
+        block.steps,
+        block.bend,
+        regression,
+        level - level.mean(),
+        trend - trend.mean(),
+        caused,
+        power,
+        spectrum,
+        pvalue,
     )
 
 

@@ -87,8 +87,9 @@ def fit(
         before, log_squares = log_squares, sweep(np.maximum(gram[0, 0], 1e-300))
         without_line += (degrees / 2 - 1) * (before - log_squares) + occam(frame.n)
 
-    slowest = regressors.line[0] ** 2 * frame.weights.max() * frame.inverse_factor[0]
-    most = cells.inverse[0] * (slowest / _SLOWEST_SHARE)
+    first = int(np.abs(regressors.line[:2]).argmax())
+    slowest = regressors.line[first] ** 2 * frame.weights.max() * frame.inverse_factor[first]
+    most = cells.inverse[first] * (slowest / _SLOWEST_SHARE)
     information = np.maximum(gram[0, 0], 1e-9 * most)
     left = sweep(information)
     with_line = without_line + (degrees / 2 - 1) * (log_squares - left) + occam(frame.n)

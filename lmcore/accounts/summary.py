@@ -1,6 +1,6 @@
 """What a posterior says: the accounts' probabilities, d, the trend, and how a shock fades."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +10,7 @@ from lmcore.accounts import prior, response, tuning
 from lmcore.accounts.account import ACCOUNTS
 from lmcore.accounts.cells import spread_evenly
 from lmcore.accounts.finding import SIGNIFICANT, Odds, Ranged, ranked
+from lmcore.accounts.likelihood import fit
 from lmcore.accounts.posterior import Block, scales
 from lmcore.accounts.weighing import Weighed
 from lmcore.numerics.types import FloatArray
@@ -91,6 +92,22 @@ def summarise(weighed: Weighed, horizons: FloatArray, level: float = 0.95) -> Re
         pvalue,
         *_fading(blocks, weighed.setting.n, horizons, shares),
     )
+
+
+def acceleration(weighed: Weighed, level: float) -> FloatArray:
+    """The slope's change at each step, with its interval, if every model has a parabola."""
+    setting = weighed.setting
+    line, curve = setting.trend_columns
+    given = np.vstack([setting.regressors.given[: -1 if setting.trend == 2 else None], line])
+    columns = replace(setting.regressors, line=curve, given=given)
+    block = max(
+        (one for one in weighed.blocks if not (one.steps or one.bend)),
+        key=lambda one: one.log_evidence,
+    )
+    block = replace(block, fit=fit(block.cells, block.frame, weighed.data, columns))
+    shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+    # The parabola's changes run from -1 to 1 over the record.
+    return _slope([block], weighed.count, shares)[0] * 2 / (setting.n - 2)
 
 
 @lru_cache(maxsize=32)

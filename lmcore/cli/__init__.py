@@ -167,8 +167,8 @@ def replicate(
         str | None,
         typer.Argument(
             metavar="[NAME]",
-            help="andrews-sun, hidalgo, chan-palma, robinson-2005, robinson-2008 or calibration. "
-            "[default: all, on one page]",
+            help="andrews-sun, hidalgo, chan-palma, robinson-2005, robinson-2008, calibration or "
+            "dependence. [default: all, on one page]",
         ),
     ] = None,
     full: Annotated[

@@ -174,7 +174,9 @@ def _solved_for_y(record: Record) -> Record:
 def _leadership(lead: Lead, names: Sequence[str], options: Options) -> Record:
     record: Record = {"pvalue_lead": lead.pvalue, "pvalue_unrelated": lead.pvalue_link}
     if lead.pvalue_link >= options.significance:
-        return record | {"leader_reason": "no correlation was found at any lead or lag"}
+        return record | {
+            "leader_reason": "neither leads, as their slow swings show no link at any lag"
+        }
     record |= with_interval("lead", lead.steps, lead.se, normal_quantile(options.level))
     record["correlation"] = lead.correlation
     if lead.pvalue >= options.significance:

@@ -100,7 +100,11 @@ class PrecheckSettings(Settings):
         description="auto sets aside isolated wild values, but not the extremes of a series that "
         "is skewed, a count or often zero. keep sets none aside.",
     )
-    min_length: int = Field(32, ge=32, description="Fewest values that a series must have.")
+    min_length: int = Field(
+        20,
+        ge=20,
+        description="Fewest values that a series must have. Below 64 only its trend is reliable.",
+    )
     max_missing: float = Field(
         0.5, ge=0, le=0.8, description="Largest share of a series that may be gaps."
     )

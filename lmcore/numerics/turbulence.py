@@ -37,7 +37,7 @@ def _fitted(residuals: FloatArray, most: int) -> _Garch | None:
     They are weighed by Laplace's quasi-likelihood, so that a few large shocks do not decide.
     """
     sizes = np.abs(residuals)
-    if sizes.size < _FEWEST or not sizes[-most:].max() > 0:
+    if sizes.size < _FEWEST or np.count_nonzero(sizes[-most:]) < _FEWEST / 2:
         return None
     sizes = sizes / sizes.max()
     sizes = sizes[-most:] / np.sqrt(np.mean(sizes**2))

@@ -102,7 +102,7 @@ def analyse(
     if selection.groups:
         nodes["groups"] = run_joint("groups", nodes, list(selection.groups.items()), study)
     if (grid := selection.grid()) is not None:
-        nodes["maps"] = maps(grid, nodes["summary"], nodes["memory"])
+        nodes["maps"] = maps(grid, nodes["summary"], nodes["memory"], nodes["precheck"])
     return as_tree(nodes, record)
 
 

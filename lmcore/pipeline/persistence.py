@@ -98,8 +98,8 @@ def persistence(
     ----------
     x : array_like, Series, DataFrame or DataArray
         One series, a table with a column for each, a long table (id, date, value), or a grid.
-        Each needs 32 values, and 64 to be called reliable. Gaps are allowed. Dates tell it which
-        seasons to look for.
+        Each needs 20 values for its trend, and 64 for a reliable d. Gaps are allowed. Dates tell it
+        which seasons to look for.
     transform : str
         Analyse this function of the series, such as "log", "log_return" or "absolute_return".
         "auto" takes logs where the swings grow with the level.

@@ -11,7 +11,15 @@ from lmcore.errors import InputError, unknown_name
 from lmcore.io.atomic import read_json, write_json
 from lmcore.replication.table import ReplicatedTable
 
-NAMES = ("andrews-sun", "hidalgo", "chan-palma", "robinson-2005", "robinson-2008", "calibration")
+NAMES = (
+    "andrews-sun",
+    "hidalgo",
+    "chan-palma",
+    "robinson-2005",
+    "robinson-2008",
+    "calibration",
+    "dependence",
+)
 
 
 def study(name: str) -> ModuleType:

@@ -8,13 +8,12 @@ from lmcore.accounts.account import ABOVE_ONE, SHIFTS
 from lmcore.accounts.finding import SIGNIFICANT, Ranged
 from lmcore.report import text
 from lmcore.report.records import Series
-from lmcore.timegrid import describe_period, step_in_days
+from lmcore.timegrid import describe_period, step_in_days, trend_span
 
 _MOST_STEPS_NAMED = 3
 _TELLING_HORIZON = 8
 _NOTHING, _GROWN = 0.02, 1.2
 _MISFIT = 0.5
-_YEAR = 365.2425
 
 
 def when(series: Series, place: str) -> str:
@@ -81,10 +80,8 @@ def fading(series: Series) -> list[str]:
 
 
 def slope_cells(series: Series, slope: Ranged) -> tuple[tuple[text.Shown, text.Shown], str]:
-    """A slope with its interval, and its unit: a year's where the record is of several."""
-    days = step_in_days(series.frequency)
-    yearly = series.summary["n"] * days > 2 * _YEAR
-    factor, span = (_YEAR / days, "year") if yearly else (1.0, _step(series.frequency))
+    """A slope with its interval, and its unit."""
+    factor, span = trend_span(series.summary["n"], series.frequency)
     unit = series.unit if series.transform == "none" else ""
     if series.transform == "log":
         factor, unit = 100 * factor, "%"

@@ -66,6 +66,8 @@ def of_series(series: Series, with_reasons: bool = True) -> Answer:
     if not row["reliable"]:
         words = [f"{estimate}{_of_what(series)}, but that should not be trusted."]
         words += [one.meaning for one in cautions(row.flags) if one.serious and with_reasons]
+        if [one.label for one in cautions(row.flags) if one.serious] == [label("short_series")]:
+            words += consequences.trend(series) if series.finding.odds else []
         return Answer(series.name, NOT_RELIABLE, " ".join([*words, *cycle]), "doubtful")
     if not row.get("account"):
         words = [f"{estimate}{_of_what(series)}.", VERDICTS.get(row["verdict"], ""), *cycle]

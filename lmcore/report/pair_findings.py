@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from lmcore.accounts.finding import SIGNIFICANT
 from lmcore.flags import PAIR_VERDICTS
 from lmcore.flags.pairs import FORMER_VERDICTS
 from lmcore.flags.summary import NOT_AFTER_ADJUSTMENT
@@ -11,6 +12,7 @@ from lmcore.report import text
 from lmcore.report.blocks import Answer
 from lmcore.report.findings import NO_RESULT, cautions
 from lmcore.report.records import Row
+from lmcore.timegrid import describe_period
 
 
 def tally(pairs: Sequence[Row]) -> list[str]:
@@ -55,9 +57,49 @@ def of_pair(row: Row) -> Answer:
         words += [_detectable(row), *_conditional_beta(row, "beta_conditional")]
     elif "short_overlap" in row.flags:
         words.append(f"With only {row['n']} values in common, a weak tie would be missed.")
+    if _is_stationary(row) and not row["cointegrated"]:
+        label, words = _correlated(row), correlation(row)
+    else:
+        words += correlation(row)
     tone = "doubtful" if doubts else "firm"
     verdict = f"{label}, with doubts" if doubts else label
     return Answer(pair_name(row), verdict, " ".join([*words, *doubts, leadership(row)]), tone)
+
+
+def _is_stationary(row: Row) -> bool:
+    return row.has("correlation") and max(row.number("d_y"), row.number("d_x")) < 0.5
+
+
+def _correlated(row: Row) -> str:
+    # Two tests are made, so each gets half of the level.
+    if row["pvalue_correlation"] < SIGNIFICANT / 2:
+        return "correlated"
+    shocks = row["pvalue_correlation_shocks"] < SIGNIFICANT / 2
+    return "their shocks are correlated" if shocks else "no correlation shown"
+
+
+def correlation(row: Row) -> list[str]:
+    """Whether the correlation is real, and that of the shocks."""
+    if not row.has("correlation"):
+        return []
+    r, p = text.fixed(row["correlation"]), row["pvalue_correlation"]
+    test = text.p_equals(p)
+    if row["correlation_detrended"] != row["correlation"]:
+        r += f", or {text.fixed(row['correlation_detrended'])} about their trends"
+    judged = "more than chance would give" if p < SIGNIFICANT else "within what chance could give"
+    words = [f"Their correlation, {r}, is {judged} such series ({test})."]
+    if row["pvalue_correlation_shocks"] < SIGNIFICANT:
+        test = text.p_equals(row["pvalue_correlation_shocks"])
+        words.append(
+            f"Their shocks are correlated: {text.fixed(row['correlation_shocks'])} ({test})."
+        )
+    if (lag := int(row["correlation_lag"])) and row["pvalue_correlation_peak"] < SIGNIFICANT:
+        later = row["y" if lag > 0 else "x"]
+        words.append(
+            f"Shocks agree most ({text.fixed(row['correlation_peak'])}) when those of {later} come "
+            f"{describe_period(abs(lag), row['frequency'])} later."
+        )
+    return words
 
 
 def _memory(row: Row, name: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +12,11 @@ import xarray as xr
 from lmcore.accounts.account import ACCOUNTS
 from lmcore.numerics.types import FloatArray
 from lmcore.stages.joint.running import benjamini_hochberg
-from lmcore.timegrid import TimedField
+from lmcore.timegrid import TimedField, trend_span
 
 FALSE_DISCOVERY_RATE = 0.05
 FROM_MEMORY = ("account", "trend", "trend_low", "trend_high", "trend_pvalue")
+FROM_PRECHECK = ("n", "frequency", "transform")
 ROW = "summary_row"
 
 _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -72,10 +74,13 @@ def fields_in(maps: xr.Dataset) -> list[str]:
     return [str(name).removesuffix(ROW) for name in maps.data_vars if str(name).endswith(ROW)]
 
 
-def maps(grid: xr.Dataset, summary: xr.Dataset, memory: xr.Dataset) -> xr.Dataset:
+def maps(
+    grid: xr.Dataset, summary: xr.Dataset, memory: xr.Dataset, checked: xr.Dataset
+) -> xr.Dataset:
     """The summary's numbers, the account and the trend, on the dimensions of ``grid``.
 
-    Of ``memory`` it needs only the variables in ``FROM_MEMORY``.
+    Of ``memory`` it needs only the variables in ``FROM_MEMORY``, and of ``checked`` those in
+    ``FROM_PRECHECK``.
     """
     result = grid.copy()
     columns = _columns(summary, memory)
@@ -89,6 +94,7 @@ def maps(grid: xr.Dataset, summary: xr.Dataset, memory: xr.Dataset) -> xr.Datase
         }
         if "trend_pvalue" in mapped:
             mapped |= _significance(mapped["trend_pvalue"])
+            mapped |= _per_decade(mapped, rows, checked)
         for name, var in mapped.items():
             if "grid_mapping" in rows.attrs:
                 var.attrs["grid_mapping"] = rows.attrs["grid_mapping"]
@@ -127,6 +133,35 @@ def _coded(values: Any, long_name: str, *meanings: str, dims: Any = "series") ->
         "flag_meanings": " ".join(meanings),
     }
     return xr.Variable(dims, np.asarray(values, dtype=float), {"long_name": long_name, **flags})
+
+
+def _per_decade(
+    mapped: Mapping[str, xr.Variable], rows: xr.Variable, checked: xr.Dataset
+) -> dict[str, xr.Variable]:
+    """The trend of a field with dates, in units that CF can name."""
+    own = rows.values[rows.values >= 0]
+    frequency = checked["frequency"].values[own[0]] if own.size else "index"
+    if frequency == "index":
+        return {}
+    units = (
+        rows.attrs.get("field_units", "")
+        if (checked["transform"].values[own] == "none").all()
+        else ""
+    )
+    named = {"units": f"{units} / (10 year)"} if units else {}
+    decade = trend_span(sys.maxsize, frequency)[0]
+    return {
+        f"trend_per_decade{end}": xr.Variable(
+            rows.dims,
+            mapped[f"trend{end}"].values * decade,
+            {"long_name": f"{words} per decade", **named},
+        )
+        for end, words in (
+            ("", "trend"),
+            ("_low", "lower 95% limit of the trend"),
+            ("_high", "upper 95% limit of the trend"),
+        )
+    }
 
 
 def _significance(pvalue: xr.Variable) -> dict[str, xr.Variable]:

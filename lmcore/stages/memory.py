@@ -14,9 +14,19 @@ from lmcore.accounts.prior import ROW
 from lmcore.config.memory import MemorySettings
 from lmcore.config.model import ModelSettings
 from lmcore.diagnostics import disturbances
+from lmcore.diagnostics.monotone import sen_and_kendall
+from lmcore.errors import InputError
 from lmcore.flags import FLAGS
 from lmcore.flags.memory import verdict
-from lmcore.labelled import flags_variable, merged, normal_quantile, status_variable, variable
+from lmcore.labelled import (
+    Variables,
+    flags_variable,
+    merged,
+    normal_quantile,
+    pvalue_variable,
+    status_variable,
+    variable,
+)
 from lmcore.numerics.band_likelihood import differences_for, pilot_memory
 from lmcore.numerics.types import BoolArray, FloatArray, IntArray
 from lmcore.stages import memory_comparators as comparators
@@ -35,6 +45,7 @@ from lmcore.timegrid import step_in_days
 from lmcore.wording import listed
 
 _VALUES_AT_ONCE = 500_000
+_FEWEST_TO_COMPARE = 32
 _WIDE = 0.5
 _FEWEST_CYCLES = 10
 _SEASONAL_PEAKS = 2
@@ -78,7 +89,12 @@ def memory(
 
 
 def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -> xr.Dataset:
-    found = weigh_batch(batch, level) if settings.accounts else []
+    short = batch.n < _FEWEST_TO_COMPARE
+    if short and settings.method != METHOD:
+        raise InputError(
+            f"too short ({batch.n} of the {_FEWEST_TO_COMPARE} values that memory.method needs)"
+        )
+    found = weigh_batch(batch, level, bare) if settings.accounts else []
     result = accounts_dataset(batch, found, level) if found else xr.Dataset()
     raised = _flags_of_accounts(batch, found) if found else {}
     differences, wild = batch["differences"], np.zeros_like(batch.levels)
@@ -93,7 +109,7 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -
     batch = batch.detrended()
     beside = (
         xr.Dataset()
-        if bare
+        if bare or short
         else by_group(
             differences, lambda rows: _beside(batch, rows, int(differences[rows[0]]), settings)
         )
@@ -134,7 +150,9 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -
             "choices made and why, one a line",
         ),
     }  # fmt: skip
-    if settings.comparators:
+    if settings.comparators and found:
+        variables |= _monotone_trends(batch)
+    if settings.comparators and not short:
         stepped = result["shift_position"].values[:, 0] >= 0 if found else False
         level_d = np.where(stepped | (np.array(batch.regressors) != ""), np.nan, d[:, 0])
         variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
@@ -142,6 +160,17 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
     return merged(variables, result, beside)
+
+
+def _monotone_trends(batch: Batch) -> Variables:
+    rows = (batch["value"] - batch["season"])[:, : batch.n]
+    slope, plain, corrected = np.array([sen_and_kendall(row) for row in rows]).T
+    null = "no monotone trend"
+    return {
+        "trend_sen": variable(slope, "Sen's slope per observation, once any season is removed"),
+        "pvalue_mann_kendall": pvalue_variable(plain, null, "Mann–Kendall"),
+        "pvalue_mann_kendall_corrected": pvalue_variable(corrected, null, "Hamed–Rao"),
+    }
 
 
 def _trends(result: xr.Dataset) -> list[Trend]:

@@ -11,7 +11,7 @@ from lmcore.accounts.account import ACCOUNTS, LASTING, SHIFTS
 from lmcore.accounts.description import Description
 from lmcore.accounts.setting import Setting
 from lmcore.accounts.steps import Steps
-from lmcore.accounts.summary import Reckoning, summarise
+from lmcore.accounts.summary import Reckoning, acceleration, summarise
 from lmcore.accounts.weighing import weigh
 from lmcore.labelled import (
     Variables,
@@ -49,19 +49,20 @@ class Found:
     bend: Bend | None
     explanations: FloatArray
     broad_cycle: float
+    acceleration: FloatArray
     setting: Setting
     levels: FloatArray
     outliers: IntArray
     volatility: float
 
 
-def weigh_batch(batch: Batch, level: float) -> list[Found]:
+def weigh_batch(batch: Batch, level: float, bare: bool) -> list[Found]:
     inflation = np.ones(len(batch.levels))
     if (gappy := batch["n_missing"] > 0).any():
         share, pilot = batch["n_missing"][gappy] / batch.n, pilot_memory(batch.levels[gappy])
         inflation[gappy] = gap_inflation(share, pilot, batch.n)
     rows = zip(batch.levels, batch.settings, inflation, batch["frequency"], batch.tame, strict=True)
-    return [_weigh_one(*row, level) for row in rows]
+    return [_weigh_one(*row, level, bare) for row in rows]
 
 
 def _weigh_one(
@@ -71,6 +72,7 @@ def _weigh_one(
     frequency: str,
     tame: float,
     level: float,
+    bare: bool,
 ) -> Found:
     horizons = np.array(list(calendar_horizons(frequency, setting.n).values()), dtype=float)
     weighed = weigh(levels, setting, inflation, level, tame)
@@ -83,6 +85,7 @@ def _weigh_one(
         next((one.bend for one in weighed.blocks if one.bend), None),
         description.explanation_shares(weighed),
         description.broad_cycle(weighed),
+        np.full(3, np.nan) if bare else acceleration(weighed, level),
         setting,
         weighed.levels,
         weighed.outliers,
@@ -230,6 +233,10 @@ def _trend(batch: Batch, found: list[Found], level: float) -> Variables:
         **estimate(
             "trend", "slope per observation, allowing for every account", slopes, level,
             method="over all accounts",
+        ),
+        **_ranged(
+            "acceleration", "change in the slope from one observation to the next",
+            [one.acceleration for one in found] * batch.scale[:, None], level, ("series",),
         ),
         "trend_pvalue": pvalue_variable(
             [one.finding.slope_pvalue for one in found], "a slope of zero", "over all accounts"

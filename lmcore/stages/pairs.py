@@ -1,10 +1,13 @@
-"""Pairs: are two series cointegrated, and which leads?"""
+"""Pairs: are two series correlated, are they cointegrated, and which leads?"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
+import numpy as np
 import xarray as xr
 
+from lmcore.accounts import correlation
 from lmcore.cointegration.arguments import checked as checked_options
 from lmcore.cointegration.pair import analyse_pair
 from lmcore.cointegration.results import datasets
@@ -16,6 +19,16 @@ from lmcore.stages.joint.members import Members
 from lmcore.stages.joint.record import analyse_together, describe_span
 from lmcore.timegrid import TIME_DTYPE
 
+_REMEMBERED = 128
+_CORRELATION = {
+    **{
+        f"r{end}": f"correlation{end}"
+        for end in ("", "_low", "_high", "_detrended", "_shocks", "_peak")
+    },
+    "peak_lag": "correlation_lag",
+    **{f"pvalue{end}": f"pvalue_correlation{end}" for end in ("", "_shocks", "_peak")},
+}
+
 
 def pairs(
     checked: xr.Dataset,
@@ -26,11 +39,19 @@ def pairs(
 ) -> xr.Dataset:
     """A row for each ``(y, x)``, in the order given; one that cannot be analysed says why."""
 
+    # Most pairs of a shard share a member, on the same dates.
+    @lru_cache(maxsize=_REMEMBERED)
+    def character(values: bytes) -> correlation.Character:
+        return correlation.character(np.frombuffer(values))
+
     def analyse(values: FloatArray, names: Sequence[str], options: Options) -> Record:
         stated = {str(key): value for key, value in settings.fixed.items() if value is not None}
         options = replace(options, fixed=stated, assume_cointegration=settings.assume_cointegration)
         record = analyse_pair(values, names, checked_options(options))
         record |= {"y_value": values[0], "x_value": values[1]}
+        if record["status"] == "ok":
+            found = correlation.correlate(*(character(row.tobytes()) for row in values))
+            record |= {stored: found[name] for name, stored in _CORRELATION.items()}
         return record | {"decisions": _decisions(record, options)}
 
     members = Members(checked, memory, poles)
@@ -40,6 +61,11 @@ def pairs(
     rows = Rows(records, "pair")
     datasets.pair(rows)
     describe_span(rows)
+    for name, stored in _CORRELATION.items():
+        if name in correlation.TESTS:
+            rows.test(stored, *correlation.TESTS[name])
+        else:
+            rows.value(stored, correlation.DESCRIBED[name])
     for side in "yx":
         long_name = f"{side} as analysed: on the common grid, gaps bridged, less any fixed season"
         rows.value(f"{side}_value", long_name, "position")

@@ -369,6 +369,10 @@ def _as_selected(
                 [settings.differences is not None] * len(selected),
                 "whether the user set differences",
             ),
+            "first_year": variable(
+                1970 + (times[:, 0] - np.datetime64("1970")) / np.timedelta64(31556952, "s"),
+                "the first time used, in years",
+            ),
             "first_row": variable(
                 ingested["first_row"].values + [one.dropped for one in selected],
                 "with no time column, rows before the first value used",

@@ -138,6 +138,16 @@ def describe_period(period: float, frequency: str) -> str:
     return f"{_three_figures(days / length)} {unit}s"
 
 
+def trend_span(n: int, frequency: str) -> tuple[float, str]:
+    """The span per which to give a trend, in steps and words: a decade, if the record has one."""
+    if frequency == "index":
+        return 1.0, "observation"
+    year = (Frequency.of(frequency).year_days or _DAYS_PER_YEAR) / step_in_days(frequency)
+    if n >= year:
+        return (10 * year, "decade") if n >= 10 * year else (year, "year")
+    return 1 / step_in_days(frequency), "day"
+
+
 def calendar_horizons(frequency: str, n: int) -> dict[str, int]:
     """Up to four round spans of time that a record of n steps covers, each in steps."""
     spans = {f"{count} observation{'s' * (count > 1)}": count for count in (1, 10, 100)}

@@ -152,7 +152,7 @@ def _analyse(
     estimates = _estimates(unit, found, scales, widths)
     if idle:
         estimates |= {"b": np.nan, "b_se": np.nan}
-    weak = min(fit.parameters.memories[1] for fit in fits) < _WEAK
+    weak = min(fit.parameters.memories[1] for fit in (fits[rank], full)) < _WEAK
     white_noise = _white_noise_pvalue(point)
     forecasts, errors = dynamics.forecast(unit, point, request.steps)
     return {

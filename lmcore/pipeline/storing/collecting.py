@@ -18,10 +18,10 @@ from lmcore.pipeline.joint import run_joint
 from lmcore.pipeline.planning.jobs import Plan
 from lmcore.pipeline.storing import snapshots
 from lmcore.pipeline.storing.recovery import record_joined
-from lmcore.stages import changes
+from lmcore.stages import changes, trends
 from lmcore.stages.chain import switched_off
 from lmcore.stages.joint.running import control_false_discoveries
-from lmcore.stages.maps import FROM_MEMORY, maps
+from lmcore.stages.maps import FROM_MEMORY, FROM_PRECHECK, maps
 from lmcore.stages.summary import summary
 from lmcore.tables import tidy_stages
 
@@ -33,9 +33,19 @@ def collect(plan: Plan, key: str, study: Study, folder: Path) -> None:
     record_joined(plan, folder)
     results = Results(folder)
     _summarise(results)
+    needed = (
+        results.columns("memory", trends.FROM_MEMORY),
+        results.columns("precheck", trends.FROM_PRECHECK),
+    )
+    csv_tables.append_csv(trends.trends(*needed, plan.provenance["config"]), folder / "trends.csv")
     for path in plan.inputs("summary", key, "grid"):
         numbers = results.columns("summary", _numbers_in(results, "summary"))
-        mapped = maps(read_maps(path), numbers, results.columns("memory", FROM_MEMORY))
+        mapped = maps(
+            read_maps(path),
+            numbers,
+            results.columns("memory", FROM_MEMORY),
+            results.columns("precheck", FROM_PRECHECK),
+        )
         write_maps(mapped, folder / "maps.nc")
 
     joint = {"pairs": _merge_pairs(plan, key, study, results, order["pairs"])}

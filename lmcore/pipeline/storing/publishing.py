@@ -21,7 +21,7 @@ from lmcore.pipeline.storing.snapshots import take_snapshot
 PROVENANCE = "provenance.json"
 USUAL_FILES = (
     *("report.html", "summary.csv", "estimates.csv", "pairs.csv", "forecasts.csv", PROVENANCE),
-    "tests.csv",
+    *("tests.csv", "trends.csv"),
     *(f"{stage}.nc" for stage in (*SERIES_RESULTS, "pairs")),
 )
 

@@ -77,12 +77,30 @@ def _paint(
 ) -> ScalarMappable:
     if places.is_grid:
         ax.pcolormesh(places.x, places.y, values, cmap=colours, norm=norm, rasterized=True)
+        _outline(ax, places, np.isfinite(values))
     else:
         size = np.clip(6000 / values.size, 4, 40)
         ax.scatter(places.x, places.y, size, values, cmap=colours, norm=norm, lw=0, rasterized=True)
     label_axes(ax, literal(places.x_label), places.y_label)
     ax.spines[["top", "right"]].set_visible(True)
     return ScalarMappable(norm, colours)
+
+
+def _outline(ax: Axes, places: Places, filled: BoolArray) -> None:
+    """Along the edges between cells that have a value and cells that have none."""
+    if filled.all() or min(filled.shape) < 2:
+        return
+    x, y = (
+        np.concatenate(
+            [[1.5 * at[0] - at[1] / 2], (at[1:] + at[:-1]) / 2, [1.5 * at[-1] - at[-2] / 2]]
+        )
+        for at in (places.x, places.y)
+    )
+    style = {"colors": INK, "linewidth": 0.5, "rasterized": True}
+    rows, columns = np.nonzero(np.diff(filled, axis=0))
+    ax.hlines(y[rows + 1], x[columns], x[columns + 1], **style)  # type: ignore[arg-type]
+    rows, columns = np.nonzero(np.diff(filled, axis=1))
+    ax.vlines(x[columns + 1], y[rows], y[rows + 1], **style)  # type: ignore[arg-type]
 
 
 def _bar(ax: Axes, scale: ScalarMappable, extend: str) -> Colorbar:

@@ -16,7 +16,17 @@ from lmcore.report.study import ReportedStudy
 from lmcore.stages.maps import FALSE_DISCOVERY_RATE, ROW, fields_in
 
 _MOST_FIELDS = 6
-_MAPPED = ("analysed", "reliable", "account", "d", "d_low", "d_high", "trend", "trend_significant")
+_MAPPED = (
+    "analysed",
+    "reliable",
+    "account",
+    "d",
+    "d_low",
+    "d_high",
+    "trend",
+    "trend_significant",
+    "trend_per_decade",
+)
 _SHORT_LABELS = {
     **{"antipersistent": "d < 0", "short_memory": "short", "level_shifts": "shifts"},
     **{"long_memory": "long", "unit_root": "unit root", "above_one": "d > 1"},
@@ -143,14 +153,16 @@ def _figures(layer: xr.Dataset, places: Places, units: str) -> Iterator[Figure]:
         yield figure("width", "The width of the 95% interval for d", caption, draw)
     if "trend_significant" in layer and layer["trend"].notnull().any():
         significant = layer["trend_significant"].values == 1
+        dated = "trend_per_decade" in layer
+        slope, per = ("trend_per_decade", "per decade") if dated else ("trend", "per observation")
         caption = (
-            f"The slope from one observation to the next{f', for data in {units}' * bool(units)}. "
+            f"The slope {per}{f', for data in {units}' * bool(units)}. "
             f"It is significant in {significant.sum():,} of {int(layer['trend'].count()):,} "
             "places, marked with a dot. The test allows for each one's memory, and holds the "
             f"expected share of false dots to {FALSE_DISCOVERY_RATE:.0%}."
         )
-        draw = partial(drawing.signed, values=layer["trend"].values, marked=significant)
-        yield figure("trend", "The trend", caption, draw)
+        draw = partial(drawing.signed, values=layer[slope].values, marked=significant)
+        yield figure("trend", f"The trend ({f'{units} {per}'.strip()})", caption, draw)
 
 
 def _accounts(account: xr.DataArray) -> tuple[str, partial[None]]:

@@ -26,7 +26,9 @@ _SINGLE_TESTS = {
     "pvalue_correction": "No cointegration, by the error-correction models alone",
     "pvalue_band": "No cointegration, by the gap in memory alone",
     "pvalue_equal_memory": "The two have the same memory",
-    "pvalue_unrelated": "No correlation at any lead or lag",
+    "pvalue_correlation": "No correlation",
+    "pvalue_correlation_shocks": "No correlation of the shocks",
+    "pvalue_unrelated": "No link in the slow swings, at any lead or lag",
     "pvalue_lead": "Neither leads",
 }
 _OTHERS = {
