@@ -28,6 +28,7 @@ from .memory import log_periodogram as log_periodogram
 from .memory import robust_local_whittle as robust_local_whittle
 from .memory import rolling_memory as rolling_memory
 from .memory import tapered_local_whittle as tapered_local_whittle
+from .pipeline.backtesting import backtest as backtest
 from .pipeline.bundled import SNAKEFILE as SNAKEFILE
 from .pipeline.dependence import correlation as correlation
 from .pipeline.dependence import surrogates as surrogates

@@ -95,7 +95,7 @@ def _of_shocks(y: FloatArray, x: FloatArray) -> dict[str, float]:
     """Haugh's (1976) test, with a variance that holds when both are turbulent at once."""
     n, reach = y.size, min(_MOST_LAGS, y.size // 10)
     lags = np.arange(-reach, reach + 1)
-    products = [y[max(k, 0) : n + min(k, 0)] * x[max(-k, 0) : n - max(k, 0)] for k in lags]
+    products = [y[max(k, 0) : n + min(k, 0)] * x[max(-k, 0) : n - max(k, 0)] for k in lags.tolist()]
     sums, squares = np.array([(one.sum(), one @ one) for one in products]).T
     pvalues = 2 * ndtr(-np.abs(sums) / np.sqrt(squares + 1e-300))
     r, peak = sums / np.sqrt((y @ y) * (x @ x)), np.abs(sums).argmax()

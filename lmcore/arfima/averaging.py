@@ -19,15 +19,19 @@ _LEAST_GAIN = -2.0
 
 
 def mixture(
-    weights: Sequence[float], means: FloatArray, errors: FloatArray, freedom: int, level: float
+    weights: Sequence[float],
+    means: FloatArray,
+    errors: FloatArray,
+    freedom: int,
+    probabilities: Sequence[float],
 ) -> FloatArray:
-    """Rows of the mean and the interval's two ends, for a mixture of Student's t distributions.
+    """Rows of the mean and then these quantiles, for a mixture of Student's t distributions.
 
     ``means`` and their standard ``errors`` are (model, step). Student's t allows for the error in
     the variance of the shocks.
     """
     shares = np.asarray(weights) / np.sum(weights)
-    tails = np.array([[1 - level], [1 + level]]) / 2
+    tails = np.array(probabilities)[:, None]
     ends = means[:, None] + errors[:, None] * scipy.special.stdtrit(freedom, tails)
     low, high = ends.min(axis=0), ends.max(axis=0)
     for _ in range(16 if len(shares) > 1 else 0):
@@ -35,8 +39,9 @@ def mixture(
         below = scipy.special.stdtr(freedom, (middle - means[:, None]) / errors[:, None])
         short = np.tensordot(shares, below, 1) < tails
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    mean, (low, high) = shares @ means, (low + high) / 2
-    return np.array([mean, np.minimum(low, mean), np.maximum(high, mean)])
+    mean, ends = shares @ means, (low + high) / 2
+    # The mean of a lopsided mixture could lie outside the first two, which are its interval.
+    return np.array([mean, np.minimum(ends[0], mean), np.maximum(ends[1], mean), *ends[2:]])
 
 
 def _gain_from_logs(problem: Problem, candidate: Candidate) -> float:

@@ -12,6 +12,7 @@ from lmcore.arfima.model.regression import Regression
 from lmcore.arfima.predict import predict, predictor
 from lmcore.labelled import Variables, parameter
 from lmcore.numerics.bends import Bend
+from lmcore.numerics.filters import causal_convolve
 from lmcore.numerics.types import FloatArray
 
 # In standard errors: the step over which a result's slope in the parameters is measured.
@@ -89,6 +90,19 @@ class Fitted:
         """What each forecast's variance gains if the coming shocks' are ``ratios`` times σ²."""
         response = self.process.impulse_response(ratios.size, self.differences, len(self.seasonal))
         return self.sigma2 * np.convolve(response**2, ratios - 1)[: ratios.size]
+
+    def error_paths(self, se: FloatArray, count: int, rng: np.random.Generator) -> FloatArray:
+        """Draws of the forecasts' errors, whose standard deviations are ``se``.
+
+        They come from future shocks. What these leave, as from the error in the mean, moves as one.
+        """
+        response = self.process.impulse_response(se.size, self.differences, len(self.seasonal))
+        response = response * np.sqrt(self.sigma2)
+        own = np.sqrt(np.cumsum(response**2))
+        errors = causal_convolve(response, rng.standard_normal((count, se.size))) * np.minimum(
+            1, se / own
+        )
+        return errors + np.outer(rng.standard_normal(count), np.sqrt(np.maximum(se**2 - own**2, 0)))
 
     def impulse_response(self, steps: int, level: float) -> Variables:
         """The response 0 to ``steps`` periods after a unit shock, with a delta-method band."""

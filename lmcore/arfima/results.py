@@ -49,7 +49,8 @@ def estimate(
     solution = sample.solve(process)
     full = problem.sample(structure.differences, restricted=False)
     loglik = (solution if full is sample else full.solve(process)).loglik(solution.sigma2)
-    bic = -2 * loglik + (structure.n_free + len(sample.columns)) * math.log(full.count)
+    unknowns = structure.n_free + len(sample.columns)
+    bic = -2 * loglik + unknowns * math.log(full.count)
     model = process, structure.differences, problem.regression
     fitted = Fitted(*model, solution.sigma2, covariance, problem.season.lags)
 
@@ -67,6 +68,7 @@ def estimate(
         **_regression(problem, process, sample, solution, level),
         "sigma2": variable([solution.sigma2], "variance of the shocks"),
         "loglik": variable([loglik], "Gaussian log-likelihood of the series after its differences"),
+        "aic": variable([2 * (unknowns - loglik)], "Akaike's information criterion, from loglik"),
         "bic": variable([bic], "Bayesian information criterion, from loglik"),
         "converged": variable([best.peak.converged], "the optimiser reached a maximum"),
         "on_bound": variable([on_bound.any()], "a d or a root lies on its bound"),

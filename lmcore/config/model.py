@@ -85,8 +85,8 @@ class ModelSettings(OptionalStageSettings):
         0,
         ge=0,
         le=1000,
-        description="Check the forecasts from this many origins in the last third of the series, "
-        "against the mean, the random walk and an AR model. 0 skips the check.",
+        description="Hold a forecast contest from this many origins in the last third of the "
+        "series, against simple forecasts. Each origin is a whole new analysis. 0 skips it.",
     )
 
     @model_validator(mode="after")

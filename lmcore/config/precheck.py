@@ -40,6 +40,13 @@ def _place(value: Any) -> str:
     return text
 
 
+def _end_or_none(value: Any) -> str | None:
+    return None if value is None else _place(value)
+
+
+End = Annotated[str | None, BeforeValidator(_end_or_none)]
+
+
 def _listed(value: Any) -> list[str]:
     if value is None:
         return []
@@ -112,7 +119,7 @@ class PrecheckSettings(Settings):
     @field_validator("start", "end", mode="before")
     @classmethod
     def _date_or_count(cls, value: Any) -> str | None:
-        return None if value is None else _place(value)
+        return _end_or_none(value)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -37,6 +37,7 @@ _TABLE = (
     Stage("refine", ("precheck", "model")),
     Stage("pairs", ("precheck", "memory"), ("poles",), dim="pair", minutes=10),
     Stage("groups", ("precheck", "memory"), ("poles",), dim="group", minutes=10),
+    Stage("samples", ("ingest",), dim="span", takes_regressors=True, minutes=60),
 )
 
 STAGES = {stage.name: stage for stage in _TABLE}

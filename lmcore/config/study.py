@@ -2,7 +2,8 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, field_validator
 
 from lmcore.config.base import Names, Settings
 from lmcore.config.cointegration import CointegrationSettings
@@ -10,7 +11,7 @@ from lmcore.config.download import DownloadSettings
 from lmcore.config.memory import MemorySettings
 from lmcore.config.model import ModelSettings
 from lmcore.config.poles import PolesSettings
-from lmcore.config.precheck import PrecheckSettings
+from lmcore.config.precheck import End, PrecheckSettings
 from lmcore.config.read import ReadSettings
 from lmcore.config.refine import RefineSettings
 from lmcore.config.report import ReportSettings
@@ -55,6 +56,11 @@ class Study(Settings):
     groups: dict[str, Annotated[tuple[str, ...], Field(min_length=2)]] = Field(
         {}, description="Named lists of series, each of which gets a cointegration rank."
     )
+    samples: dict[str, tuple[End, End]] = Field(
+        {},
+        description="Named spans on which each series is also analysed, each as its first and last "
+        "date: `{before: [null, 1983-12], after: [1984-01, null]}`.",
+    )
     series: dict[str, SeriesSettings] = Field(
         {}, description="By series' name: its `unit`, and any stage's settings for it alone."
     )
@@ -79,6 +85,27 @@ class Study(Settings):
     refine: RefineSettings = RefineSettings()
     cointegration: CointegrationSettings = CointegrationSettings()
     report: ReportSettings = ReportSettings()
+
+    @field_validator("samples")
+    @classmethod
+    def _run_forwards(cls, samples: dict[str, tuple[End, End]]) -> dict[str, tuple[End, End]]:
+        for name, (start, end) in samples.items():
+            if start and end and np.datetime64(start) >= np.datetime64(end) + 1:
+                raise ValueError(f"{name} starts ({start}) after it ends ({end})")
+        return samples
+
+    def within(self, sample: str) -> "Study":
+        """The same study on one of its samples, with no forecast contest."""
+        span = {
+            key: end for key, end in zip(("start", "end"), self.samples[sample], strict=True) if end
+        }
+
+        def cut(owner: Any) -> Any:
+            precheck = owner.precheck.model_copy(update=span)
+            model = owner.model.model_copy(update={"rolling_origins": 0})
+            return owner.model_copy(update={"precheck": precheck, "model": model})
+
+        return cut(self).model_copy(update={"series": {k: cut(v) for k, v in self.series.items()}})
 
     def settings_for(self, stage: str, name: str) -> Any:
         """A stage's settings for one series."""

@@ -74,7 +74,8 @@ def _design(n: int, lines: tuple[float, ...]) -> tuple[FloatArray, FloatArray, l
         reach = int(np.clip(step - 1, 2, _NEIGHBOURS // 2))
         near = np.arange(max(1, round(step) - reach), min(n // 2, round(step) + reach) + 1)
         neighbours.append(near[np.abs(near[:, None] - steps).min(axis=1) > 0.5])
-    return columns, np.linalg.pinv(columns @ columns.T, hermitian=True), neighbours
+    inverse: FloatArray = np.linalg.pinv(columns @ columns.T, hermitian=True).astype(float)
+    return columns, inverse, neighbours
 
 
 _remembered_design = lru_cache(maxsize=4)(_design)

@@ -28,7 +28,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def summary_table(summary: xr.Dataset) -> pd.DataFrame:
     table = summary.to_dataframe().reset_index()
-    table["differences"] = table["differences"].astype("Int64").mask(table["differences"] < 0)
+    for name in {"differences", "overlap"} & set(table):
+        table[name] = table[name].astype("Int64").mask(table[name] < 0)
     return table
 
 

@@ -23,6 +23,7 @@ from lmcore.pipeline.planning.selection import select
 from lmcore.pipeline.planning.sharding import shard_series
 from lmcore.pipeline.planning.shelf import Shelf
 from lmcore.pipeline.planning.sources import gather, read_sources
+from lmcore.pipeline.sampling import DIM, analyse_samples, in_order
 from lmcore.pipeline.storing.provenance import provenance
 from lmcore.stages.chain import run_stage
 from lmcore.stages.ingest import ingest
@@ -53,8 +54,9 @@ def analyse(
     xarray.DataTree
         A node for each stage. ``summary`` has a row for each series, with ``d`` and its interval.
         ``ingest``, ``precheck``, ``poles``, ``memory``, ``model``, ``refine`` and ``pairs`` hold
-        the details. There is a ``groups`` node if the config names any, and a ``maps`` node if the
-        data are a gridded field. A series that cannot be analysed has the reason in ``status``.
+        the details. There is a ``groups`` or ``samples`` node if the config names any, and a
+        ``maps`` node if the data are a gridded field. A series that cannot be analysed has the
+        reason in ``status``.
 
     Raises
     ------
@@ -101,6 +103,9 @@ def analyse(
     nodes["pairs"] = control_false_discoveries(pairs, study.cointegration)
     if selection.groups:
         nodes["groups"] = run_joint("groups", nodes, list(selection.groups.items()), study)
+    if study.samples:
+        spans = [analyse_samples(shard["ingest"], study, regressors) for shard in shards]
+        nodes["samples"] = in_order(concatenate(spans, DIM), selection.names)
     if (grid := selection.grid()) is not None:
         nodes["maps"] = maps(grid, nodes["summary"], nodes["memory"], nodes["precheck"])
     return as_tree(nodes, record)

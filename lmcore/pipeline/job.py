@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lmcore.config.stages import JOINT_STAGES, STAGES
+from lmcore.config.stages import STAGES
 from lmcore.errors import InputError
 from lmcore.pipeline.planning.jobs import Plan
 from lmcore.pipeline.process import prepare_process
@@ -63,7 +63,7 @@ def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
     from lmcore.stages.ingest import ingest
 
     study = _study(plan)
-    if rule in JOINT_STAGES:
+    if rule in ("pairs", "groups"):
         return _compute_jointly(plan, rule, key, study)
     # The ingest job's own series, or a later job's regressors.
     ingested = [ingest(read_raw(path), study.seed) for path in plan.inputs(rule, key, "raw")]
@@ -71,6 +71,10 @@ def _compute(plan: Plan, rule: str, key: str) -> "xr.Dataset":
         return ingested[0]
     needs = plan.jobs[rule][key].inputs
     results = {stage: _read(plan, stage, of) for stage, of in needs if stage != "raw"}
+    if rule == "samples":
+        from lmcore.pipeline.sampling import analyse_samples
+
+        return analyse_samples(results["ingest"], study, next(iter(ingested), None))
     result = run_stage(rule, results, study, *ingested)
     packs = plan.compact and rule == "precheck" and "position" in result.dims
     return pack(result, results["ingest"]) if packs else result

@@ -166,7 +166,7 @@ def persistence(
     )
     settings = _valid(MemorySettings, noise=noise, priors=priors or {}, comparators=False)
     cycles, seed = switch("cycles", cycles), whole_number("seed", seed, 0)
-    panel, series = _read(as_pandas(x))
+    panel, series = read_series(as_pandas(x))
     others = None if regressors is None else _regressors(regressors)
 
     def analyse(rows: IntArray) -> xr.Dataset:
@@ -211,7 +211,7 @@ def _valid(model: type[_Settings], **arguments: Any) -> _Settings:
         raise InputError(f"{name}={arguments[str(name)]!r} will not do. {problem}.") from None
 
 
-def _read(x: Any) -> tuple[Panel, list[GridSeries]]:
+def read_series(x: Any) -> tuple[Panel, list[GridSeries]]:
     """The series, and a panel to label their results. A study's reader sorts out a mixed table."""
     if not _needs_reader(x):
         panel = as_panel(x)
@@ -222,7 +222,7 @@ def _read(x: Any) -> tuple[Panel, list[GridSeries]]:
 
 
 def _regressors(given: SeriesLike) -> xr.Dataset:
-    series = _read(as_pandas(given))[1]
+    series = read_series(as_pandas(given))[1]
     return ingest([replace(one, name=one.name or f"x{k + 1}") for k, one in enumerate(series)], 0)
 
 

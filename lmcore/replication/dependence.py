@@ -75,7 +75,7 @@ def power_table(n: int, replications: int, rng: np.random.Generator) -> Replicat
         y, x = (
             _series(kind, one, rng) for one in (own, _LINK * own + np.sqrt(1 - _LINK**2) * other)
         )
-        found = [correlate(*map(character, pair)) for pair in zip(y, x, strict=True)]
+        found = [correlate(character(one), character(two)) for one, two in zip(y, x, strict=True)]
         rows.append({"both": kind} | _rejections(found))
     return ReplicatedTable(
         f"Shocks correlated {_LINK}: n = {n}, {len(found)} replications",

@@ -14,6 +14,8 @@ from lmcore.report.findings import NO_RESULT, cautions
 from lmcore.report.records import Row
 from lmcore.timegrid import describe_period
 
+_MOST_NAMED = 3
+
 
 def tally(pairs: Sequence[Row]) -> list[str]:
     """A sentence on all the pairs, if there are several."""
@@ -22,14 +24,21 @@ def tally(pairs: Sequence[Row]) -> list[str]:
         return []
     found = sum(bool(row["cointegrated"]) for row in tested)
     share = f"{found:,} {'is' if found == 1 else 'are'}" if found else "none is shown to be"
-    return [f"Of the {len(tested):,} pairs tested, {share} cointegrated."]
+    named = [
+        pair_name(row) + ", with doubts" * bool(_doubts(row))
+        for row in tested
+        if row["cointegrated"]
+    ]
+    which = f": {'; '.join(named)}" if 0 < found <= _MOST_NAMED else ""
+    return [f"Of the {len(tested):,} pairs tested, {share} cointegrated{which}."]
 
 
 def pair_name(row: Row) -> str:
     return f"{row['y']} and {row['x']}"
 
 
-def of_pair(row: Row) -> Answer:
+def of_pair(row: Row, brief: bool = False) -> Answer:
+    """A ``brief`` answer leaves out how fast and through which series the two adjust."""
     if not row.ok:
         reason = text.sentence(f"They were not analysed: {row['status']}")
         return Answer(pair_name(row), NO_RESULT, reason, "absent")
@@ -41,7 +50,11 @@ def of_pair(row: Row) -> Answer:
     words = [meaning, f"The test of no cointegration gives {test}."]
     doubts = [one.meaning for one in cautions(_doubts(row))]
     if row["cointegrated"] and row.has("beta"):
-        words[1:] = [_relation(row, test), *_half_life(row), *_who_adjusts(row)]
+        words[1:] = [
+            _relation(row, test, brief),
+            *_half_life(row),
+            *_who_adjusts(row) * (not brief),
+        ]
     elif row.has("beta"):
         words += _conditional_beta(row, "beta")
     elif row["verdict"] == "unequal memories" and row.has("d_y"):
@@ -63,7 +76,9 @@ def of_pair(row: Row) -> Answer:
         words += correlation(row)
     tone = "doubtful" if doubts else "firm"
     verdict = f"{label}, with doubts" if doubts else label
-    return Answer(pair_name(row), verdict, " ".join([*words, *doubts, leadership(row)]), tone)
+    return Answer(
+        pair_name(row), verdict, " ".join([*words, *doubts, *[leadership(row)] * (not brief)]), tone
+    )
 
 
 def _is_stationary(row: Row) -> bool:
@@ -82,7 +97,7 @@ def correlation(row: Row) -> list[str]:
     """Whether the correlation is real, and that of the shocks."""
     if not row.has("correlation"):
         return []
-    r, p = text.fixed(row["correlation"]), row["pvalue_correlation"]
+    r, p = str(text.fixed(row["correlation"])), row["pvalue_correlation"]
     test = text.p_equals(p)
     if row["correlation_detrended"] != row["correlation"]:
         r += f", or {text.fixed(row['correlation_detrended'])} about their trends"
@@ -113,13 +128,16 @@ def _doubts(row: Row) -> list[str]:
     return [flag for flag in row.flags if flag in spurious and found]
 
 
-def _relation(row: Row, test: str) -> str:
+def _relation(row: Row, test: str, brief: bool) -> str:
     beta = text.quoted(text.quantity_cells(*row.interval("beta")))
     error = f"d = {_memory(row, 'd_error')}"
     if reverts_slowly(row):
         error = f"short memory, or at most d = {text.fixed(row['d_error_high'])}"
     have = "may well have" if reverts_slowly(row) else "have"
     aside = ", trends aside," if row["trend_degree"] > 0 else ""
+    if brief:
+        return f"In the long run{aside} {row['y_measure']} moves by {beta} for each unit of "
+        f"{row['x_measure']}."
     return (
         f"In the long run{aside} {row['y_measure']} moves by β = {beta} for each unit of "
         f"{row['x_measure']}. Departures from that {have} {error}, so they fade faster than "
@@ -194,8 +212,8 @@ def classical_tests(row: Row) -> list[str]:
     )
     if lower := [row[side] for side in "yx" if row[f"d_{side}_high"] < 1]:
         words += (
-            f" Here d is below 1 for {text.listed(lower)}, and these tests then find ties between "
-            "unrelated series."
+            f" If d is below 1, as may be so for {text.listed(lower)}, these tests find ties "
+            "between unrelated series."
         )
     return [words]
 

@@ -45,6 +45,19 @@ def fixed(value: float, digits: int = 2) -> Shown:
     return Shown(f"{value:z,.{digits}f}" if math.isfinite(value) else ABSENT, value)
 
 
+class WithError(Shown):
+    """An estimate and its standard error, as in 0.41 (0.05)."""
+
+
+def with_error(value: float, se: float) -> WithError:
+    shown = f"{fixed(value)} ({fixed(se)})" if math.isfinite(se) else fixed(value)
+    return WithError(shown, value, se)
+
+
+def starred(shown: Shown, pvalue: float) -> Shown:
+    return Shown(shown + "*" * bool(pvalue < 0.05), *shown.values)
+
+
 def figures(value: float, count: int = 3) -> Shown:
     """To ``count`` significant figures, for a quantity in the user's own units."""
     if not math.isfinite(value) or value == 0:

@@ -54,11 +54,19 @@ def run_stage(
             take(results[name], rows) if name in usable(first) else None for name in entry.inputs
         ]
         more: dict[str, object] = {}
+        others = None
         if regressors is not None and (named := study.regressors_of(stage, names[first])):
-            more["regressors"] = regressors.sel(series=list(named))
+            more["regressors"] = others = regressors.sel(series=list(named))
             if stage != "model":
                 more["model"] = study.settings_for("model", names[first])
         result = function(*given, study.settings_for(stage, names[first]), **more)
+        if stage == "model" and study.settings_for(stage, names[first]).rolling_origins:
+            from lmcore.stages.contest import StageRules, with_contests
+
+            rules = StageRules._make(
+                study.settings_for(one, names[first]) for one in StageRules._fields
+            )
+            result = with_contests(result, take(results["precheck"], rows), rules, others)
         return result.drop_vars("series", errors="ignore")
 
     keys = (
@@ -66,6 +74,9 @@ def run_stage(
             refusal(row),
             usable(row),
             repr(study.settings_for(stage, name)) if study.series else "",
+            name
+            if name in study.series and study.settings_for("model", name).rolling_origins
+            else "",
             named := study.regressors_of(stage, name),
             repr(study.settings_for("model", name).regressor_lags) if named else "",
         )

@@ -1,15 +1,25 @@
 """What changed between two runs of a study."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from lmcore.accounts.account import ACCOUNTS, SURE
 from lmcore.labelled import variable
+from lmcore.stages.batching import rows_of
+from lmcore.wording import listed
 
-# The report shows d to two decimals.
-MOVED_BY = 0.01
+# The weightiest first.
+KINDS = (
+    *("changed account", "changed verdict", "new step", "outside its band", "moved estimate"),
+    *("removed series", "new series", "revised data", "new data"),
+)
+COLUMNS = ("series", "change", "detail")
+# An account gives way only once it is this unlikely, and a p-value must move by this factor. So a
+# finding that drifts to and fro across a threshold is not news.
+_ABANDONED, _DECISIVE = 0.1, 10
 
 
 class Change(NamedTuple):
@@ -56,18 +66,60 @@ def _values(count: int | np.integer) -> str:
     return "1 value" if count == 1 else f"{count:,} values"
 
 
-def estimate_changes(before: xr.Dataset, after: xr.Dataset) -> Iterator[Change]:
-    """From two summaries with the same series in the same order."""
-    rows = zip(before.to_dataframe().itertuples(), after.to_dataframe().itertuples(), strict=True)
-    for old, new in rows:
-        if abs(new.d - old.d) >= MOVED_BY:
-            detail = (
-                f"d went from {old.d:.2f} to {new.d:.2f}; its standard error is {new.d_se:.2f}."
-            )
-            yield Change(new.Index, "moved estimate", detail)
-        was, now = (_verdict(row.status, row.verdict, row.reliable) for row in (old, new))
-        if was != now:
-            yield Change(new.Index, "changed verdict", f"From “{was}” to “{now}”.")
+class Told(NamedTuple):
+    """By series, what earlier runs have reported: its account, and its steps joined with ;."""
+
+    account: dict[str, str]
+    steps: dict[str, str]
+
+    @classmethod
+    def read(cls, changes: xr.Dataset | None) -> "Told":
+        if changes is None or "told_series" not in changes:
+            return cls({}, {})
+        names = changes["told_series"].values
+        return cls(
+            *(dict(zip(names, changes[f"told_{key}"].values, strict=True)) for key in cls._fields)
+        )
+
+
+def finding_changes(before: xr.Dataset, after: xr.Dataset, told: Told) -> Iterator[Change]:
+    """From two summaries with the same series in the same order. ``told`` is brought up to date."""
+    for old, new in zip(rows_of(before), rows_of(after), strict=True):
+        name = new["series"]
+        was, now = (_verdict(row["status"], row["verdict"], row["reliable"]) for row in (old, new))
+        weighed = new.get("account") in ACCOUNTS
+        moved = old["d"] < new["d_low"] or old["d"] > new["d_high"]
+        same = (old["status"], old["reliable"]) == (new["status"], new["reliable"])
+        if was != now and (not same or (moved and not weighed)):
+            yield Change(name, "changed verdict", f"From “{was}” to “{now}”.")
+        if moved:
+            detail = f"d went from {old['d']:.2f} to {new['d']:.2f} ({new['d_low']:.2f} to {new['d_high']:.2f})."
+            yield Change(name, "moved estimate", detail)
+        if weighed:
+            yield from _account_changes(name, old, new, told)
+
+
+def _account_changes(
+    name: str, old: dict[str, Any], new: dict[str, Any], told: Told
+) -> Iterator[Change]:
+    standing = told.account.get(name) or old.get("account") or new["account"]
+    if new["account_probability"] >= SURE and new[f"p_{standing}"] < _ABANDONED:
+        was, now = (ACCOUNTS[one].name for one in (standing, new["account"]))
+        yield Change(
+            name,
+            "changed account",
+            f"From {was} to {now} (probability {new['account_probability']:.2f}).",
+        )
+        standing = new["account"]
+    told.account[name] = standing
+    # A step whose date has merely moved leaves their number as it was.
+    known = told.steps.get(name, old.get("shift_times", ""))
+    earlier, found = ([at for at in one.split(";") if at] for one in (known, new["shift_times"]))
+    more = len(found) > len(earlier) and new["account_probability"] >= SURE
+    if more:
+        places = listed([at for at in found if at not in earlier], 4)
+        yield Change(name, "new step", f"The level is now found to step at {places}.")
+    told.steps[name] = new["shift_times"] if more else known
 
 
 def _verdict(status: str, verdict: str, reliable: bool = True) -> str:
@@ -75,24 +127,42 @@ def _verdict(status: str, verdict: str, reliable: bool = True) -> str:
 
 
 def pair_changes(before: xr.Dataset, after: xr.Dataset) -> Iterator[Change]:
-    def verdicts(pairs: xr.Dataset) -> dict[str, str]:
-        columns = (pairs["y"], pairs["x"], pairs["status"], pairs.get("verdict", pairs["status"]))
+    def verdicts(pairs: xr.Dataset) -> dict[str, tuple[str, float]]:
+        pvalues = pairs.get("pvalue", xr.full_like(pairs["status"], np.nan, float))
+        columns = (
+            pairs["y"],
+            pairs["x"],
+            pairs["status"],
+            pairs.get("verdict", pairs["status"]),
+            pvalues,
+        )
         rows = zip(*(column.values for column in columns), strict=True)
-        return {f"{y} ~ {x}": _verdict(status, verdict) for y, x, status, verdict in rows}
+        return {f"{y} ~ {x}": (_verdict(status, verdict), p) for y, x, status, verdict, p in rows}
 
     old = verdicts(before)
-    for name, now in verdicts(after).items():
-        if old.get(name, now) != now:
-            yield Change(name, "changed verdict", f"From “{old[name]}” to “{now}”.")
+    for name, (now, p) in verdicts(after).items():
+        was, earlier = old.get(name, (now, p))
+        if was != now and not earlier / _DECISIVE < p < earlier * _DECISIVE:
+            yield Change(name, "changed verdict", f"From “{was}” to “{now}”.")
 
 
-def as_dataset(changes: Sequence[Change], since: str) -> xr.Dataset:
+def as_dataset(changes: Sequence[Change], since: str, told: Told | None = None) -> xr.Dataset:
     names, kinds, details = np.array(changes, dtype=object).reshape(-1, 3).T
-    return xr.Dataset(
-        {
-            "series": variable(names, "the series, or a pair as y ~ x", "item"),
-            "change": variable(kinds, "the kind of change", "item"),
-            "detail": variable(details, "the change in a sentence", "item"),
-        },
-        attrs={"since": since},
-    )
+    variables = {
+        "series": variable(names, "the series, or a pair as y ~ x", "item"),
+        "change": variable(kinds, "the kind of change", "item"),
+        "detail": variable(details, "the change in a sentence", "item"),
+    }
+    if told and told.account:
+        variables |= {
+            "told_series": variable(
+                list(told.account), "each series that has been followed", "told"
+            ),
+            "told_account": variable(
+                list(told.account.values()), "its account, as last reported", "told"
+            ),
+            "told_steps": variable(
+                [told.steps[name] for name in told.account], "its steps, as last reported", "told"
+            ),
+        }
+    return xr.Dataset(variables, attrs={"since": since})

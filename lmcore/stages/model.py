@@ -8,7 +8,6 @@ import xarray as xr
 
 from lmcore.accounts.finding import Finding, Ranged
 from lmcore.arfima.averaging import logs_forecast_better
-from lmcore.arfima.backtest import FORECASTERS, rolling_origin
 from lmcore.arfima.chan_palma.results import refit_truncated
 from lmcore.arfima.model.layout import NO_SEASON
 from lmcore.arfima.results import concerns, estimate
@@ -67,9 +66,9 @@ def model(
     if "forecast" in result:
         horizons = variable(np.arange(_HORIZON + 1), "periods later", "horizon")
         result = result.assign_coords(horizon=horizons)
-    if "forecaster" in result.dims:
-        ways = variable(FORECASTERS, "way of forecasting", "forecaster")
-        result = result.assign_coords(forecaster=ways)
+        result = result.assign_coords(
+            quantile=variable(forecasts.QUANTILES, "probability", "quantile")
+        )
     return result
 
 
@@ -140,11 +139,6 @@ def _one_series(
             "The series is never negative, but the model does not know that: read a negative "
             "forecast or limit as zero if the quantity cannot be negative (model.bounds)."
         )
-    if settings.rolling_origins:
-        try:
-            variables |= _rolling(problem, accounts, settings)
-        except InputError as error:
-            lines.append(f"Made no rolling check, since in the first two thirds {error}.")
     return dataset(
         {
             "status": status_variable(["ok"]),
@@ -258,7 +252,7 @@ def _predictions(
         values = np.where(regressors.known | (np.arange(n) > last), values, np.nan)
         spread = regressors.spread(beta)
     unknown = np.append(np.isnan(values), np.ones(steps, bool))
-    band = np.full((3, n + steps), np.nan)
+    band = np.full((3 + len(forecasts.QUANTILES), n + steps), np.nan)
     values, variances = np.log(values) if in_logs else values, np.ones(steps)
     if not settings.names_a_model:
         errors = components[0].fitted.residuals(values) if in_logs else residuals
@@ -268,7 +262,7 @@ def _predictions(
         components, values, variances, spread[unknown], outlying, earlier
     )
     if earlier.size:
-        band[:, gaps] = forecasts.bridged(checked["value"][:n])
+        band[:3, gaps] = forecasts.bridged(checked["value"][:n])
     band[:, np.isnan(spread)] = np.nan
     with np.errstate(over="ignore"):
         band = UNDONE.get(checked["transform"], np.array)(np.exp(band) if in_logs else band)
@@ -278,6 +272,9 @@ def _predictions(
     long_name = "forecast; of a logged series, its median with the log undone"
     return {
         **forecasts.band_variables("forecast", long_name, band[:, n:], "step"),
+        "forecast_quantile": variable(
+            [band[3:, n:]], "quantiles of the forecast", ("series", "quantile", "step")
+        ),
         "forecast_time": variable([times], "start of each period forecast", ("series", "step")),
         "forecast_volatility": variable(
             np.sqrt(variances[:1]), "expected size of the next shock, over the average size"
@@ -291,21 +288,6 @@ def _predictions(
         ),
         **forecasts.band_variables(
             "filled", "value in each gap, on the scale of the forecasts", filled, "gap"
-        ),
-    }
-
-
-def _rolling(problem: Problem, accounts: list[Scenario], settings: ModelSettings) -> Variables:
-    account = accounts[0] if accounts else None
-    rmse, covered = rolling_origin(problem, settings.steps, settings.rolling_origins, account)
-    return {
-        "rolling_rmse": variable(
-            [rmse],
-            "root mean squared error out of sample, after any transform",
-            ("series", "forecaster", "step"),
-        ),
-        "rolling_coverage": variable(
-            [covered], "share of outcomes inside the model's 95% interval", ("series", "step")
         ),
     }
 

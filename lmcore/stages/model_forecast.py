@@ -17,6 +17,7 @@ from lmcore.numerics.types import FloatArray
 from lmcore.stages.model_inputs import Row
 
 LEVEL = 0.95
+QUANTILES = (0.1, 0.25, 0.75, 0.9)
 _FEWEST_DEGREES = 4
 _SOON, _WIDE, _OFF_SCALE = 24, 3, 10
 _AT_ZERO, _NEARLY_ALL = 0.02, 0.95
@@ -59,7 +60,8 @@ def predicted(
     outlying: float,
     earlier: FloatArray,
 ) -> FloatArray:
-    """Rows of the prediction and its interval, for each gap and then each step ahead.
+    """Rows of the prediction, its interval and its ``QUANTILES``, for each gap and then each step
+    ahead.
 
     ``variances`` are those of the coming shocks over the average one, and ``added`` is a standard
     error from outside the model. The share ``outlying`` of values were outliers, which no interval
@@ -79,7 +81,8 @@ def predicted(
     )
     freedom = max(int((~np.isnan(values)).sum()) - used, _FEWEST_DEGREES)
     weights, level = [one.weight for one in components], min(LEVEL / (1 - outlying), 0.99)
-    return mixture(weights, made[:, 0], np.hypot(made[:, 1], added), freedom, level)
+    tails = [(1 - level) / 2, (1 + level) / 2, *QUANTILES]
+    return mixture(weights, made[:, 0], np.hypot(made[:, 1], added), freedom, tails)
 
 
 def _overlapping(fitted: Fitted, single: FloatArray, earlier: FloatArray) -> FloatArray:
@@ -135,7 +138,7 @@ def band_variables(name: str, long_name: str, band: FloatArray, dim: str) -> Var
     dims = ("series", dim)
     return {
         name: variable(band[:1], long_name, dims),
-        **interval_ends(name, band[1:2], band[2:], LEVEL, dims),
+        **interval_ends(name, band[1:2], band[2:3], LEVEL, dims),
     }
 
 

@@ -50,7 +50,9 @@ def pairs(
         record = analyse_pair(values, names, checked_options(options))
         record |= {"y_value": values[0], "x_value": values[1]}
         if record["status"] == "ok":
-            found = correlation.correlate(*(character(row.tobytes()) for row in values))
+            found = correlation.correlate(
+                character(values[0].tobytes()), character(values[1].tobytes())
+            )
             record |= {stored: found[name] for name, stored in _CORRELATION.items()}
         return record | {"decisions": _decisions(record, options)}
 

@@ -89,3 +89,18 @@ rule refine:
         **plan.resources("refine"),
     shell:
         plan.command("refine")
+
+
+rule samples:
+    """Run every stage again on each named span."""
+    input:
+        ingest=plan.made_by("ingest"),
+        regressors=ancient(plan.made_by("raw")),
+    output:
+        plan.work + "/samples/{key}.nc",
+    log:
+        plan.logs + "/samples/{key}.log",
+    resources:
+        **plan.resources("samples"),
+    shell:
+        plan.command("samples")

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from numbers import Real
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
 from lmcore.arfima.fitted import Fitted
 from lmcore.errors import InputError
@@ -19,13 +21,15 @@ from lmcore.labelled import (
     as_series,
     concatenate,
     index_after,
+    interval_ends,
     parameter,
     regressor_table,
     status_variable,
+    variable,
 )
 from lmcore.numerics.types import FloatArray
 
-_MOST_STEPS = 1_000_000
+_MOST_STEPS, _MOST_CELLS = 1_000_000, 100_000_000
 
 
 def forecast(
@@ -36,6 +40,10 @@ def forecast(
     regressors: SeriesLike | None = None,
     level: float = 0.95,
     parameter_error: bool = False,
+    quantiles: Sequence[float] = (),
+    paths: int = 0,
+    threshold: float | None = None,
+    seed: int | None = None,
 ) -> xr.Dataset:
     """Exact forecasts of the periods after the last row of ``x``, with trend and season put back.
 
@@ -58,6 +66,15 @@ def forecast(
     parameter_error : bool
         Widen the intervals for the error in d and the ARMA part too, as a study does. By default
         they take those as known, as other packages do.
+    quantiles : list of float
+        Probabilities, for each of which ``forecast_quantile`` has a row.
+    paths : int
+        How many futures to simulate, as ``forecast_path``. From them comes ``forecast_sum``, the
+        total up to each step, with its interval.
+    threshold : float, optional
+        With ``paths``, ``p_crossed`` is the chance of having reached this level by each step.
+    seed : int, optional
+        The same seed gives the same paths.
 
     Returns
     -------
@@ -78,11 +95,29 @@ def forecast(
     [1, 2, 3]
     """
     steps = arguments.whole_number("steps", steps, 1, _MOST_STEPS)
+    paths, shares = (
+        arguments.whole_number("paths", paths, 0, _MOST_CELLS // steps),
+        np.ravel(quantiles),
+    )
+    if shares.dtype.kind not in "iuf" or not ((shares > 0) & (shares < 1)).all():
+        raise InputError(f"quantiles={quantiles!r} are not probabilities. Give such as [0.1, 0.9].")
+    if threshold is not None and not (paths and isinstance(threshold, Real)):
+        raise InputError("threshold must be a number, and needs paths. Add paths=1000.")
+    rng = np.random.default_rng(None if seed is None else arguments.whole_number("seed", seed, 0))
     panel = as_panel(x)
 
-    def label(value: FloatArray, se: FloatArray) -> Variables:
+    def label(value: FloatArray, se: FloatArray, fitted: Fitted) -> Variables:
         ahead, dims = np.s_[None, -steps:], ("series", "step")
-        return parameter("forecast", "forecast", value[ahead], se[ahead], level=level, dims=dims)
+        found = parameter("forecast", "forecast", value[ahead], se[ahead], level=level, dims=dims)
+        if shares.size:
+            rows = value[ahead] + ndtri(shares)[:, None] * se[ahead]
+            found["forecast_quantile"] = variable(
+                [rows], "quantiles of the forecast", ("series", "quantile", "step")
+            )
+        if paths:
+            futures = value[ahead] + fitted.error_paths(se[-steps:], paths, rng)
+            found |= _from_paths(futures, value[-steps - 1 :], threshold, level)
+        return found
 
     result = _predict_each(
         panel, fit, regressors, steps, label, arguments.switch("parameter_error", parameter_error)
@@ -90,8 +125,29 @@ def forecast(
     result = result.assign_coords(step=np.arange(1, steps + 1)).assign_attrs(
         method="ARFIMA forecast"
     )
+    result = result.assign_coords(quantile=shares) if "quantile" in result.dims else result
     times = index_after(panel.index, steps)
     return result if times is None else result.assign_coords(time=("step", times))
+
+
+def _from_paths(
+    futures: FloatArray, means: FloatArray, threshold: float | None, level: float
+) -> Variables:
+    """``means`` has the last value, and then the forecasts."""
+    dims = ("series", "step")
+    low, high = np.quantile(futures.cumsum(axis=1), [(1 - level) / 2, (1 + level) / 2], axis=0)
+    found = {
+        "forecast_path": variable([futures], "simulated futures", ("series", "path", "step")),
+        "forecast_sum": variable(
+            [means[1:].cumsum()], "forecast of the total up to each step", dims
+        ),
+        **interval_ends("forecast_sum", [low], [high], level, dims),
+    }
+    if threshold is not None:
+        beyond = futures >= threshold if means[0] < threshold else futures <= threshold
+        crossed = np.maximum.accumulate(beyond, axis=1).mean(axis=0)
+        found["p_crossed"] = variable([crossed], f"chance of having reached {threshold:g}", dims)
+    return found
 
 
 def fill_gaps(
@@ -137,7 +193,7 @@ def fill_gaps(
     """
     panel = as_panel(x)
 
-    def label(value: FloatArray, se: FloatArray) -> Variables:
+    def label(value: FloatArray, se: FloatArray, fitted: Fitted) -> Variables:
         long_name = "the series with its gaps filled"
         return parameter("filled", long_name, [value], [se], level=level, dims=("series", "time"))
 
@@ -209,7 +265,7 @@ def _predict_each(
     fit: xr.Dataset,
     regressors: SeriesLike | None,
     ahead: int,
-    label: Callable[[FloatArray, FloatArray], Variables],
+    label: Callable[[FloatArray, FloatArray, Fitted], Variables],
     parameter_error: bool = False,
 ) -> xr.Dataset:
     _check_is_fit(fit)
@@ -226,7 +282,7 @@ def _predict_each(
             value = np.append(values, np.full(ahead, np.nan))
             unknown, se = np.isnan(value), np.zeros(value.size)
             value[unknown], se[unknown] = fitted.predict(values, ahead, parameter_error)
-            return label(value, se)
+            return label(value, se, fitted)
 
         own = _fit_named(fit, name)
         try:

@@ -16,7 +16,7 @@ _MOST_POINTS = 8
 _FIRST_POINT = Accuracy(0.05, rounds=12, stride=0.2)
 _ON_A_RIDGE = Accuracy(0.005, rounds=20)
 # An end is interpolated once the signed root of the likelihood ratio is this near its target.
-_NEAR = 0.06
+_NEAR = 0.03
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,14 @@ class Graph:
                 models = (study.settings_for("model", name) for name in names)
                 settings = settings, [(one.regressors, one.regressor_lags) for one in models]
             keys[stage] = self._add(stage, Job(inputs, points), settings, self._plan.compact)
+        if study.samples:
+            named = {other for name in names for other in study.regressors_of("memory", name)}
+            used = sorted(
+                (one for one in regressors if one.name in named), key=lambda one: one.name
+            )
+            inputs = [("ingest", keys["ingest"]), *([self._raw(used)] if used else [])]
+            settings = [_settings_in_use(stage, names, study) for stage in SERIES_STAGES]
+            self._add("samples", Job(inputs, points), settings, list(study.samples.items()))
         return keys
 
     def _add_joint(

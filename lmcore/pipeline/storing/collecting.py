@@ -1,6 +1,5 @@
 """The summary job: from shards to one file for each stage, and the tables."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import xarray as xr
@@ -14,11 +13,12 @@ from lmcore.io.merging import merge_shards
 from lmcore.io.results import Results
 from lmcore.io.store import read_dataset, write_dataset
 from lmcore.labelled import concatenate
+from lmcore.pipeline import sampling
 from lmcore.pipeline.joint import run_joint
 from lmcore.pipeline.planning.jobs import Plan
-from lmcore.pipeline.storing import snapshots
+from lmcore.pipeline.storing.nightly import write_news
 from lmcore.pipeline.storing.recovery import record_joined
-from lmcore.stages import changes, trends
+from lmcore.stages import trends
 from lmcore.stages.chain import switched_off
 from lmcore.stages.joint.running import control_false_discoveries
 from lmcore.stages.maps import FROM_MEMORY, FROM_PRECHECK, maps
@@ -56,11 +56,15 @@ def collect(plan: Plan, key: str, study: Study, folder: Path) -> None:
         write_dataset(joint["groups"], folder / "groups.nc")
     _append_tidy(joint, folder)
 
-    if plan.last_snapshot and (last := plan.out / snapshots.FOLDER / plan.last_snapshot).exists():
-        before = Results(last)
-        found = changes.as_dataset(list(_changes(before, results)), before.provenance["created"])
-        write_dataset(found, folder / "changes.nc")
-        csv_tables.append_csv(found.to_dataframe(), folder / "changes.csv")
+    if shards := plan.inputs("summary", key, "samples"):
+        spans = concatenate([read_dataset(path) for path in shards], sampling.DIM)
+        spans = sampling.in_order(spans, list(results.row_of))
+        write_dataset(spans, folder / "samples.nc")
+        csv_tables.append_csv(
+            csv_tables.summary_table(spans).drop(columns=sampling.DIM), folder / "samples.csv"
+        )
+    if study.snapshots:
+        write_news(plan, results, folder)
 
 
 def _merge_stages(plan: Plan, key: str, names: list[str], folder: Path) -> None:
@@ -118,17 +122,3 @@ def _merge_pairs(
     }
     rows = [row_of[y, x] for y, x in order]
     return control_false_discoveries(pairs.isel(pair=rows), study.cointegration)
-
-
-def _changes(before: Results, after: Results) -> Iterator[changes.Change]:
-    yield from changes.membership_changes(list(before.row_of), list(after.row_of))
-    shared = [name for name in after.row_of if name in before.row_of]
-    yield from changes.estimate_changes(
-        before.rows("summary", shared), after.rows("summary", shared)
-    )
-    yield from changes.pair_changes(*(run.joint("pairs", positions=0) for run in (before, after)))
-    longest = max(
-        run.rows("ingest", shared, 0)["n"].values.max(initial=1) for run in (before, after)
-    )
-    for some in after.parts(shared, longest):
-        yield from changes.data_changes(before.rows("ingest", some), after.rows("ingest", some))

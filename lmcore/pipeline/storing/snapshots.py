@@ -12,9 +12,18 @@ FOLDER = "snapshots"
 _NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z-[0-9a-f]{6}")
 
 
-def last_snapshot(out: Path) -> str | None:
+def _names(out: Path) -> list[str]:
     found = (path.parent.name for path in (out / FOLDER).glob("*/provenance.json"))
-    return max(filter(_NAME.fullmatch, found), default=None)
+    return sorted(filter(_NAME.fullmatch, found))
+
+
+def last_snapshot(out: Path) -> str | None:
+    return max(_names(out), default=None)
+
+
+def up_to(out: Path, last: str | None) -> list[Path]:
+    """The snapshots in order of time, as far as that one."""
+    return [out / FOLDER / name for name in _names(out) if last and name <= last]
 
 
 def take_snapshot(out: Path, names: Iterable[str], created: str, request: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import xlsxwriter
 
 from lmcore.report.blocks import Table
-from lmcore.report.text import Shown, printable
+from lmcore.report.text import Shown, WithError, printable
 
 _LONGEST_SHEET_NAME = 31
 
@@ -36,7 +36,10 @@ def _write_table(sheet: Any, top: int, caption: str, table: Table, styles: dict[
     headings = []
     for place, column in enumerate(table.columns):
         is_interval = any(len(_values(row[place])) == 2 for row in table.rows)
-        headings += [f"{column}, low", f"{column}, high"] if is_interval else [column]
+        if any(isinstance(row[place], WithError) for row in table.rows):
+            headings += [column, f"{column}, s.e."]
+        else:
+            headings += [f"{column}, low", f"{column}, high"] if is_interval else [column]
     for place, heading in enumerate(headings):
         sheet.write_string(top + 1, place, printable(heading), styles["bold"])
     for line, row in enumerate(table.rows, top + 2):

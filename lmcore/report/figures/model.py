@@ -39,10 +39,19 @@ def forecast(ax: Axes, series: Series) -> None:
     x = time_axis(ax, times, start + np.arange(past.size + steps))
     entries = [(trace(ax, x[: past.size], past), "data")] if past.size else []
     line = curve_with_band(ax, x[past.size :], ahead, "forecast")
+    fan = model["forecast_quantile"][:, :steps] if "forecast_quantile" in model else []
+    for low, high in zip(fan[: len(fan) // 2], fan[::-1], strict=False):
+        ax.fill_between(x[past.size :], low, high, color=BLUE, alpha=0.16, lw=0)
     if steps == 1:
         ax.vlines(x[-1], ahead["forecast_low"], ahead["forecast_high"], BLUE)
         ax.plot(x[-1:], ahead["forecast"], "o", color=BLUE, markersize=4)
-    key(ax, [*entries, (line, "forecast, with its interval")])
+    key(
+        ax,
+        [
+            *entries,
+            (line, "forecast, 50, 80 and 95%" if len(fan) else "forecast, with its interval"),
+        ],
+    )
     label_axes(ax, y=label)
 
 

@@ -251,19 +251,22 @@ def _forecast_table(series: Series) -> Table:
 def _rolling(model: Row) -> list[Table]:
     if not model.has("rolling_rmse"):
         return []
-    known = np.flatnonzero(np.isfinite(model["rolling_rmse"][0]))
+    errors = model["rolling_rmse"]
+    tests = model.get("rolling_dm", np.full(errors.shape, np.nan))
+    known, shown = np.flatnonzero(np.isfinite(errors[0])), np.flatnonzero(np.isfinite(errors[:, 0]))
     steps = np.unique(known[np.geomspace(1, known.size, 6).round().astype(int) - 1])
     rows = [
         [
             text.fixed(step + 1, 0),
-            *map(text.figures, model["rolling_rmse"][:, step]),
+            *(text.starred(text.figures(errors[k, step]), tests[k, step]) for k in shown),
             text.fixed(model["rolling_coverage"][step]),
         ]
         for step in steps
     ]
-    columns = ["Steps ahead", *map(findings.label, model["forecaster"]), "Coverage"]
+    columns = ["Steps ahead", *map(findings.label, model["forecaster"][shown]), "Coverage"]
     note = (
-        "Root mean squared errors; lower is better. Coverage is the share of outcomes that fell "
-        "inside the model’s 95% interval."
+        "Root mean squared errors; lower is better. A star marks a difference from the model at 5% "
+        "(Diebold–Mariano). Coverage is the share of outcomes that fell inside the model’s 95% "
+        "interval."
     )
     return [Table("out-of-sample", "How past forecasts would have done", columns, rows, note)]
