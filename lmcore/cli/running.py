@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from lmcore.cli.terminal import note, print_table, printable, progress
 from lmcore.config.load import load_study
@@ -62,7 +63,7 @@ def _findings(out: Path) -> Iterator[Block]:
     from lmcore.io.results import Results
     from lmcore.report import findings
     from lmcore.report.records import Row
-    from lmcore.report.sections import overview
+    from lmcore.report.sections import across, overview
     from lmcore.report.study import ReportedStudy
     from lmcore.report.text import listed, memory_cells
 
@@ -81,6 +82,12 @@ def _findings(out: Path) -> Iterator[Block]:
             for row in map(Row, analysed.reset_index().to_dict("records"))
         )
         yield ("series", "finding (probability)", "d", "95% interval"), list(rows)
+    if len(analysed) and (trends := across.trends_table(study, _ROWS_SHOWN)):
+        yield ""
+        yield (
+            ("series", "trend", "95% interval", "unit", "p-value"),
+            [[row[k] for k in (0, 2, 3, 1, 4)] for row in trends.rows],
+        )
     for flag, advice in _ADVICE.items():
         if names := study.flagged.get(flag):
             yield f"\n{advice.format(listed(names, 4))}"
@@ -90,12 +97,20 @@ def _findings(out: Path) -> Iterator[Block]:
             [f"{row.Index}: {row.status}" for row in failed.itertuples()], "summary.csv"
         )
 
-    pairs = results.joint("pairs", positions=0)
-    if pairs.sizes["pair"]:
-        outcomes = pairs["status"].where(pairs["status"] != "ok", pairs.get("verdict", ""))
+    if study.pairs:
         yield "\nPairs:"
-        lines = zip(pairs["y"].values, pairs["x"].values, outcomes.values, strict=True)
-        yield from _some([f"{y} on {x}: {outcome}" for y, x, outcome in lines], "pairs.csv")
+        yield from _some(
+            [f"{row['y']} on {row['x']}: {_outcome(row)}" for row in study.pairs], "pairs.csv"
+        )
+
+
+def _outcome(pair: Any) -> str:
+    from lmcore.report import pair_findings, text
+
+    if not pair.ok:
+        return pair["status"]
+    r, p = text.fixed(pair.number("correlation")), text.p_equals(pair.number("pvalue_correlation"))
+    return f"{pair_findings.of_pair(pair).verdict}; r = {r} ({p})"
 
 
 def _some(lines: Sequence[str], table: str) -> Iterator[str]:

@@ -143,8 +143,8 @@ def cycle(series: Series) -> list[str]:
 def reservations(series: Series) -> list[str]:
     """What makes the one answer a blend or an approximation."""
     words, memory = [], series.memory
-    if memory.number("change_pvalue") < SIGNIFICANT / 5:
-        at = position(series, int(memory["change_position"]))
+    if memory.number("change_pvalue") < SIGNIFICANT / 5 and memory.get("change_place"):
+        at = when(series, memory["change_place"])
         before, after = (memory[f"d_{side}"] for side in ("before", "after"))
         words.append(
             f"Its persistence {'rose' if after > before else 'fell'} around {at}, so this answer "

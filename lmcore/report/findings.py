@@ -109,21 +109,16 @@ def _of_what(series: Series) -> str:
     return f"{words}, around a {around}" if around else words
 
 
-def _within(series: Series, account: str) -> str:
-    """d within an account, with its interval unless the account fixes it."""
-    d, low, high = series.finding.of(account).d
-    return f"d = {d:g}" if low == high else f"d = {text.quoted(text.memory_cells(d, low, high))}"
-
-
 def _sure(series: Series, account: str) -> list[str]:
+    d = text.quoted(text.memory_cells(*series.summary.interval("d")))
     if account == "level_shifts":
         left = "short memory" if series.finding.of(account).d.low <= 0 else "some long memory"
         words = [
             consequences.steps(series) or "Its level shifts too often for the shifts to be dated.",
-            f"What is left has {left}: {_within(series, account)}{_of_what(series)}.",
+            f"What is left has {left}: d = {d}{_of_what(series)}.",
         ]
     else:
-        words = [f"{_within(series, account)}{_of_what(series)}.", ACCOUNTS[account].meaning]
+        words = [f"d = {d}{_of_what(series)}.", ACCOUNTS[account].meaning]
         words += consequences.steps(series).splitlines()
     if account == "long_memory":
         span = consequences.roughly(series.summary["n"] / RESOLVED, series.frequency)
@@ -143,11 +138,13 @@ def _undecided(series: Series, found: tuple[Odds, ...]) -> list[str]:
     row, names = series.summary, [one.account for one in found]
     count = text.counted(int(row["n"] - row["n_missing"]), "value")
     of = f" of its {TRANSFORMS[series.transform]}" if series.transform in TRANSFORMS else ""
-    words = [f"The {count}{of} cannot tell these apart."]
+    d = text.quoted(text.memory_cells(*row.interval("d")))
+    words = [f"The {count}{of} cannot tell these apart: d = {d}."]
     if excluded := [ACCOUNTS[one].name for one in MAIN_ACCOUNTS if _is_ruled_out(row, one)]:
         words.append(f"They rule out {text.listed(excluded)}.")
     if "long_memory" in names:
-        words.append(f"If it is long memory, {_within(series, 'long_memory')}.")
+        d = text.fixed(series.finding.of("long_memory").d.value, 1)
+        words.append(f"If it is long memory, d is about {d}.")
     steps = consequences.steps(series)
     if names[0] == "level_shifts":
         steps = steps or "They are too many and too small to date."

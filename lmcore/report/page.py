@@ -9,7 +9,7 @@ from lmcore.report import findings, pair_findings
 from lmcore.report.blocks import Answer
 from lmcore.report.html import render
 from lmcore.report.references import REFERENCES
-from lmcore.report.sections import listing, overview
+from lmcore.report.sections import across, listing, overview
 from lmcore.report.sections.groups import group_section
 from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import in_author_year, methods
@@ -18,7 +18,7 @@ from lmcore.report.sections.series import series_section
 from lmcore.report.settings_shown import changed_settings
 from lmcore.report.study import ReportedStudy
 
-_MOST_PAIR_SENTENCES = 10
+_MOST_PAIR_SENTENCES, _MOST_TRENDS = 10, 40
 
 
 def write_report(results: Results, folder: Path) -> None:
@@ -56,6 +56,8 @@ def _write(study: ReportedStudy, path: Path) -> None:
         verdicts=None if sentences else overview.tally(study.summary),
         sentences=sentences,
         pair_sentences=list(_pair_sentences(study, pair_anchors)),
+        across=across.across(study, _MOST_TRENDS),
+        digest=overview.digest(study),
         attention=overview.attention(study),
         guesses=overview.reader_guesses(study),
         series_list=_series_list(study, anchors),
@@ -79,7 +81,7 @@ def _pair_sentences(
     few = len(study.pairs) <= _MOST_PAIR_SENTENCES
     found = [place for place in anchors if study.pairs[place]["cointegrated"]]
     for place in range(len(study.pairs)) if few else found:
-        yield pair_findings.of_pair(study.pairs[place]), anchors.get(place)
+        yield pair_findings.of_pair(study.pairs[place], brief=True), anchors.get(place)
     for place, row in enumerate(study.groups):
         yield pair_findings.of_group(row), f"group-{place + 1}" if row.ok else None
 

@@ -25,7 +25,7 @@ def tally(pairs: Sequence[Row]) -> list[str]:
     found = sum(bool(row["cointegrated"]) for row in tested)
     share = f"{found:,} {'is' if found == 1 else 'are'}" if found else "none is shown to be"
     named = [
-        pair_name(row) + ", with doubts" * bool(_doubts(row))
+        pair_name(row) + ", with doubts" * bool(doubts_of(row))
         for row in tested
         if row["cointegrated"]
     ]
@@ -48,7 +48,7 @@ def of_pair(row: Row, brief: bool = False) -> Answer:
     label = FORMER_VERDICTS.get(row["verdict"], row["verdict"])
     meaning = PAIR_VERDICTS.get(label, "")
     words = [meaning, f"The test of no cointegration gives {test}."]
-    doubts = [one.meaning for one in cautions(_doubts(row))]
+    doubts = [one.meaning for one in cautions(doubts_of(row))]
     if row["cointegrated"] and row.has("beta"):
         words[1:] = [
             _relation(row, test, brief),
@@ -121,7 +121,7 @@ def _memory(row: Row, name: str) -> str:
     return text.quoted(text.memory_cells(*row.interval(name)), "")
 
 
-def _doubts(row: Row) -> list[str]:
+def doubts_of(row: Row) -> list[str]:
     """The flags under which a finding of cointegration, or its β, may be an artefact."""
     spurious = ("member_unreliable", "cycle_in_band", "estimates_unsteady", "weak_evidence")
     found = row.get("cointegrated") or row.get("rank", 0) > 0
@@ -243,6 +243,6 @@ def of_group(row: Row) -> Answer:
         )
     if "ranks_differ" in row.flags:
         words += f" A fractionally cointegrated VAR, which assumes more, finds {row['fcvar_rank']}."
-    doubts = [one.meaning for one in cautions(_doubts(row))]
+    doubts = [one.meaning for one in cautions(doubts_of(row))]
     tone = "doubtful" if doubts else "firm"
     return Answer(row["group"], f"cointegration rank {rank}", " ".join([words, *doubts]), tone)

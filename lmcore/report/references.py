@@ -47,6 +47,15 @@ REFERENCES = {
         "Chan, N. H. and Palma, W.", 1998, "State space modeling of long-memory processes",
         _ANNALS, 26, "719–740",
     ),
+    "diebold1995": Reference(
+        "Diebold, F. X. and Mariano, R. S.", 1995, "Comparing predictive accuracy",
+        "Journal of Business and Economic Statistics", 13, "253–263",
+    ),
+    "ling2003": Reference(
+        "Ling, S.", 2003, "Adaptive estimators and tests of stationary and nonstationary short- "
+        "and long-memory {ARFIMA}–{GARCH} models",
+        "Journal of the American Statistical Association", 98, "955–967",
+    ),
     "peng1994": Reference(
         "Peng, C.-K. and Buldyrev, S. V. and Havlin, S. and Simons, M. and Stanley, H. E. and "
         "Goldberger, A. L.", 1994, "Mosaic organization of {DNA} nucleotides",

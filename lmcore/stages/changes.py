@@ -93,7 +93,7 @@ def finding_changes(before: xr.Dataset, after: xr.Dataset, told: Told) -> Iterat
         if was != now and (not same or (moved and not weighed)):
             yield Change(name, "changed verdict", f"From “{was}” to “{now}”.")
         if moved:
-            detail = f"d went from {old['d']:.2f} to {new['d']:.2f} ({new['d_low']:.2f} to {new['d_high']:.2f})."
+            detail = f"d went from {old['d']:.2f} to {new['d']:.2f}, by more than chance."
             yield Change(name, "moved estimate", detail)
         if weighed:
             yield from _account_changes(name, old, new, told)

@@ -157,6 +157,10 @@ def _analyse(batch: Batch, settings: MemorySettings, level: float, bare: bool) -
         level_d = np.where(stepped | (np.array(batch.regressors) != ""), np.nan, d[:, 0])
         variables |= comparators.mean_interval(batch, level_d, variables["d_se"].values)
         variables |= change_in_memory(replace(batch, levels=batch.levels - wild), result, level)
+    if "change_position" in variables:
+        dated = enumerate(variables["change_position"].values[:, None])
+        places = ["".join(place_names(batch, row, at)) for row, at in dated]
+        variables["change_place"] = variable(places, "when the memory changed, if it did")
     if settings.rolling_window:
         variables |= comparators.rolling(batch, settings.rolling_window)
     return merged(variables, result, beside)

@@ -60,10 +60,16 @@ def surprises(card: pd.DataFrame, last_run: str, before_that: str) -> Iterator[C
             f"{row.actual:.4g} at {row.time} is {side} the band, {row.low:.4g} to {row.high:.4g}."
         )
         yield Change(str(row.series), "outside its band", detail)
+    # Forecasts made just after a leap may miss it again, and that is the same news.
+    first_steps = card[card["step"] == 1]
+    missed = first_steps.groupby("series")["inside"].shift().eq(False)
+    again = set(zip(first_steps["series"][missed], first_steps["made"][missed], strict=True))
     recent = card[card["made"].isin([last_run, before_that]) & (card["step"] <= 2)]
     arrived = set(zip(fresh["series"], fresh["time"], strict=True))
-    for (name, _), own in recent.groupby(["series", "made"], sort=False):
+    for (name, made), own in recent.groupby(["series", "made"], sort=False):
         if len(own) < 2 or own["inside"].any() or (name, own["time"].iloc[1]) not in arrived:
+            continue
+        if (name, made) in again:
             continue
         (first, second), reach = own["error"], (own["high"] - own["low"]).iloc[0] / 2
         if abs(first) > _LEAP * reach and second / first > 0.5:

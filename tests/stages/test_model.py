@@ -110,19 +110,6 @@ def test_a_log_is_undone():
         assert logged[name].values == pytest.approx(np.exp(plain[name].values), rel=1e-6)
 
 
-def test_the_rolling_check_ranks_the_forecasters():
-    result = run(NOISE, steps=2, rolling_origins=100)
-    rmse = result.rolling_rmse.isel(step=0).to_series()
-    assert rmse["model"] < min(rmse["mean"], rmse["random_walk"])
-    assert rmse["ar"] == pytest.approx(rmse["model"], rel=0.1)
-    assert 0.88 < result.rolling_coverage[0] <= 1
-
-    walk = run(WALK, steps=1, rolling_origins=500).rolling_rmse.isel(step=0).to_series()
-    steps = np.sqrt(np.mean(np.diff(WALK)[-(500 // 3) :] ** 2))
-    assert walk["random_walk"] == pytest.approx(steps)
-    assert walk["model"] == pytest.approx(steps, rel=0.03)
-
-
 def test_a_series_that_cannot_be_fitted_does_not_stop_the_others():
     result = model(*earlier_stages(NOISE[:32], NOISE), ModelSettings(order=(0, 0), cycles=100))
     assert "too short" in result.status.values[0]

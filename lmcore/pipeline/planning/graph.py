@@ -65,10 +65,10 @@ class Graph:
             keys[stage] = self._add(stage, Job(inputs, points), settings, self._plan.compact)
         if study.samples:
             named = {other for name in names for other in study.regressors_of("memory", name)}
-            used = sorted(
+            causes = sorted(
                 (one for one in regressors if one.name in named), key=lambda one: one.name
             )
-            inputs = [("ingest", keys["ingest"]), *([self._raw(used)] if used else [])]
+            inputs = [("ingest", keys["ingest"]), *([self._raw(causes)] if causes else [])]
             settings = [_settings_in_use(stage, names, study) for stage in SERIES_STAGES]
             self._add("samples", Job(inputs, points), settings, list(study.samples.items()))
         return keys

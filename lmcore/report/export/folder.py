@@ -12,7 +12,7 @@ from lmcore.report.export import latex
 from lmcore.report.export.workbook import write_workbook
 from lmcore.report.figures.canvas import save_for_paper
 from lmcore.report.references import REFERENCES
-from lmcore.report.sections import classical, listing, overview
+from lmcore.report.sections import across, classical, listing, overview
 from lmcore.report.sections.groups import group_section
 from lmcore.report.sections.maps import map_parts
 from lmcore.report.sections.methods import methods
@@ -33,6 +33,7 @@ def write_exports(results: Results, folder: Path, series: Sequence[str] = ()) ->
     for part in ("figures", "tables"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     floats: list[str] = []
+    main_tables, main_floats = list[str](), list[str]()
     sheets: dict[str, list[tuple[str, Table]]] = {}
     for stem, name, exhibits in _subjects(study):
         for one in exhibits:
@@ -40,11 +41,15 @@ def write_exports(results: Results, folder: Path, series: Sequence[str] = ()) ->
             if isinstance(one, Table):
                 _write(folder / "tables" / f"{label}.tex", latex.table(one, caption, label))
                 sheets.setdefault(stem if name else one.key, []).append((caption, one))
+                main_tables += [label] * (not name and one.key != "bandwidths")
             elif _saved(one, folder / "figures" / label):
                 floats.append(latex.figure(one, caption, label))
+                main_floats += floats[-1:] * (not name or stem.startswith("map_"))
     write_workbook(sheets, folder / "tables.xlsx")
     written = methods(study)
-    _write(folder / "figures.tex", "\n".join(floats))
+    _write(folder / "figures.tex", latex.figures(floats))
+    whole = latex.document(study.settings.title, main_tables, main_floats, bool(written.cited))
+    _write(folder / "main.tex", whole)
     _write(folder / "methods.tex", latex.methods(written))
     _write(folder / "references.bib", "\n".join(REFERENCES[k].bibtex(k) for k in written.cited))
 
@@ -66,6 +71,7 @@ def _subjects(study: ReportedStudy) -> Iterator[Subject]:
     whole = [
         overview.memory_figure(study),
         listing.series_table(study),
+        *across.across(study),
         classical.study_bandwidth_table(study),
         pair_matrix(study),
         listing.pairs_table(study) if study.pairs else None,

@@ -5,6 +5,7 @@ twice, and a report has a hundred of them.
 """
 
 import io
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import ScaledTranslation
 
 from lmcore.report.blocks import Figure
-from lmcore.report.figures.style import GREY, IF_WIDE, INK, SMALL
+from lmcore.report.figures.style import GREY, IF_WIDE, INK, SMALL, key
 
 WIDE, NARROW, PAPER_WIDE = 9.0, 4.4, 6.5
 _FONT = "DejaVu Sans"
@@ -115,8 +116,9 @@ def _arranged(ax: Axes, width: float, height: float) -> Sheet:
     left = beside + _LINE * _lines(ax.get_ylabel()) + 0.03
     bottom = below + _LINE * _lines(ax.get_xlabel()) + 0.03
     right = _widest(aside) + 0.25 if aside and width > NARROW else 0.25
+    top = 0.3 + _LINE * _fold_legend(ax, width)
     ax.set_position(
-        (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + 0.3) / height)
+        (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
     )
     inches = sheet.dpi_scale_trans
     ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + ScaledTranslation(0, -below, inches))
@@ -128,6 +130,18 @@ def _arranged(ax: Axes, width: float, height: float) -> Sheet:
         shift = max(-left, min(_inches(note) + 0.15 * bool(note), width - left - length + 0.1))
         legend.set_bbox_to_anchor((0, 1), ax.transAxes + ScaledTranslation(shift, 0, inches))
     return sheet
+
+
+def _fold_legend(ax: Axes, width: float) -> int:
+    """Give a legend as many rows as it needs. Returns the number beyond the first."""
+    if not (legend := ax.get_legend()):
+        return 0
+    labels = [entry.get_text() for entry in legend.get_texts()]
+    rows = math.ceil(sum(_inches(label) + _LEGEND_MARK for label in labels) / width)
+    if rows > 1:
+        handles = (handle for handle in legend.legend_handles if handle)
+        key(ax, list(zip(handles, labels, strict=False)), math.ceil(len(labels) / rows))
+    return rows - 1
 
 
 def _lines(text: str) -> int:

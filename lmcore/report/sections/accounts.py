@@ -14,7 +14,7 @@ def accounts_part(series: Series) -> Part:
         return Part("The accounts")
     overall = text.quoted(text.memory_cells(*series.summary.interval("d")))
     hurst = text.quoted(text.memory_cells(*series.summary.interval("hurst")), "")
-    words = f"Allowing for every account, d = {overall}, and the Hurst exponent is H = {hurst}."
+    words = f"Over all the accounts, d = {overall}, and the Hurst exponent is H = {hurst}."
     if series.summary["hurst"] > 1:
         words += " An H above 1 means that the series is nonstationary; its changes have H − 1."
     tables = [_accounts(series), *_steps(series), _fading(series), _trend(series)]

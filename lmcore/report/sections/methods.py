@@ -79,6 +79,7 @@ def _preparation(study: ReportedStudy) -> Iterator[str]:
         yield "Trends were judged with memory allowed for, since memory can imitate a trend."
     for flag, done in (
         ("trend_removed", "A trend was allowed for in {}."),
+        ("overlapping", "In {} the values overlap, and the single periods behind them were used."),
         ("season_removed", "A fixed seasonal pattern was removed from {}."),
         (
             "gaps_filled",
@@ -134,10 +135,11 @@ def _memory(study: ReportedStudy) -> Iterator[str]:
         else:
             yield (
                 f"{which} headline is the posterior median of d under the Whittle likelihood, "
-                "averaged over short-memory spectra (none, low-order ARMA, seasonal and cyclical), "
-                "added noise and level shifts. Its 95% interval is a Bayesian one, and so "
-                "includes the doubt about which of these is present. This averaging is lmcore’s "
-                "own; its manual gives the coverage measured by simulation."
+                "averaged over short-memory spectra (ARMA, long autoregressions, seasonal and "
+                "cyclical), sums of components, added noise, level shifts and trends that bend. "
+                "Its 95% interval is a Bayesian one, and so includes the doubt about which of "
+                "these is present. This averaging is lmcore’s own; its manual gives the coverage "
+                "measured by simulation."
             )
     yield "Estimates are marked as not reliable by fixed rules, each named where it applies."
 
@@ -232,7 +234,10 @@ def _model(study: ReportedStudy) -> Iterator[str]:
     if "forecast_volatility" in stored:
         yield "Unless a model was named, they follow the volatility by GARCH [bollerslev1986]."
     if "rolling_rmse" in study.stored["model"] and any(study.values_of("model", "rolling_origins")):
-        yield "Where asked for, they were checked out of sample in the last third of the record."
+        yield (
+            "Where asked for, every stage was run afresh from origins in the last third of the "
+            "record, and the forecasts were compared with simple ones [diebold1995]."
+        )
 
 
 def _refinement(study: ReportedStudy) -> Iterator[str]:
@@ -243,6 +248,8 @@ def _refinement(study: ReportedStudy) -> Iterator[str]:
         "the score of the shocks’ distribution [robinson2005], with that paper’s Wald tests. An "
         "estimate that did not settle, or failed a Hausman test against its start, was discarded."
     )
+    if any(study.values_of("refine", "volatility")):
+        yield "Where the shocks’ variance changed, each was weighted by its volatility [ling2003]."
     if "whittle" in study.values_of("refine", "start"):
         yield "Where set, the steps began from a tapered Whittle estimate."
     if any(study.values_of("refine", "bloomfield")):

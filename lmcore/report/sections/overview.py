@@ -14,6 +14,7 @@ from lmcore.report.blocks import Caution, Figure, Table
 from lmcore.report.estimates import by_series
 from lmcore.report.figures import accounts, intervals
 from lmcore.report.study import MOST_IN_WORDS, ReportedStudy
+from lmcore.stages.changes import KINDS
 from lmcore.timegrid import IN_ORDER_NOTE
 
 _MOST_NAMED = 12
@@ -170,6 +171,11 @@ def attention(study: ReportedStudy) -> list[Caution]:
     failed = study.summary["status"][study.summary["status"] != "ok"]
     unpaired = [(f"{row['y']} with {row['x']}", row["status"]) for row in study.pairs if not row.ok]
     ungrouped = [(row["group"], row["status"]) for row in study.groups if not row.ok]
+    doubted = [
+        replace(one, who=pair_findings.pair_name(row), serious=True)
+        for row in study.pairs[:_MOST_NAMED]
+        for one in findings.cautions(pair_findings.doubts_of(row))
+    ]
     unclear = set(study.flagged.get("cycle_kind_unclear", ()))
     carriers = {
         flag: [name for name in names if not (flag in findings.KIND_FLAGS and name in unclear)]
@@ -185,7 +191,7 @@ def attention(study: ReportedStudy) -> list[Caution]:
         *_by_reason("Not analysed", list(failed.items())),
         *_by_reason("Pairs not analysed", unpaired),
         *_by_reason("Groups not analysed", ungrouped),
-        *sorted(flagged, key=lambda one: not one.serious),
+        *sorted([*flagged, *doubted], key=lambda one: not one.serious),
     ]
 
 
@@ -215,6 +221,13 @@ def reader_guesses(study: ReportedStudy) -> list[Caution]:
     return guesses
 
 
+def digest(study: ReportedStudy) -> str:
+    """The text of digest.txt, less its title."""
+    path = study.results.folder / "digest.txt"
+    wanted = path.exists() and not study.named
+    return path.read_text(encoding="utf-8").partition("\n")[2].strip() if wanted else ""
+
+
 def changes(study: ReportedStudy) -> tuple[str, Table | None] | None:
     """A sentence on what changed since the last run, and the changes, verdicts first."""
     if (found := study.changes) is None:
@@ -223,10 +236,17 @@ def changes(study: ReportedStudy) -> tuple[str, Table | None] | None:
     rows = list(zip(*(found[name].values for name in ("series", "change", "detail")), strict=True))
     if not rows:
         return f"Nothing has changed since the run of {since}.", None
-    rows.sort(key=lambda row: (row[1] != "changed verdict", row[1] != "moved estimate"))
+    rows.sort(key=lambda row: KINDS.index(row[1]))
     kinds = Counter(kind for _, kind in dict.fromkeys(row[:2] for row in rows))
     tally = text.listed([f"{kind} ({count:,})" for kind, count in kinds.items()])
     more = len(rows) - _MOST_CHANGES
-    note = f"There are {more:,} more in changes.nc." if more > 0 else ""
-    table = Table("changes", "", ["Series", "Change", "Detail"], rows[:_MOST_CHANGES], note)
+    note = f"There are {more:,} more in changes.csv." if more > 0 else ""
+    table = Table(
+        "changes",
+        "Each change",
+        ["Series", "Change", "Detail"],
+        rows[:_MOST_CHANGES],
+        note,
+        folded=bool(digest(study)),
+    )
     return f"Changes since the run of {since}: {tally}.", table

@@ -112,6 +112,7 @@ def _cycles_part(series: Series) -> Part:
         ]
         kind = poles["kind"][place].replace("smooth", "fading")
         kind = kind if poles["kind_is_clear"][place] else f"unclear ({kind}?)"
+        kind = "not confirmed" if poles.number("confirmed", place) == 0 else kind
         rows.append(
             [
                 poles["period_text"][place],
@@ -209,10 +210,11 @@ def _memory_paragraph(series: Series) -> str:
     band = "swings of every length"
     if steps > 2.2:
         band = f"the swings that take about {describe_period(steps, series.frequency)} or longer"
-    words = [
-        f"The headline d is the {estimator_name(memory['method'])} estimate from "
-        f"{memory['m']:,} frequencies, which cover {band}."
-    ]
+    own = memory["method"] == "averaged_whittle"
+    how = (
+        "averaged over the accounts," if own else f"the {estimator_name(memory['method'])} estimate"
+    )
+    words = [f"The headline d is {how} from {memory['m']:,} frequencies, which cover {band}."]
     others = memory.get("estimator_d", np.empty(0))
     if (others := others[np.isfinite(others)]).size > 1:
         inside = int(((others >= memory["d_low"]) & (others <= memory["d_high"])).sum())

@@ -71,8 +71,8 @@ def _lining_up(record: Record, together: Aligned, settings: CointegrationSetting
     ]
     if together.n_missing:
         lines.append(
-            f"Bridged {together.n_missing} gaps with straight lines, in every series alike "
-            "(limit: cointegration.max_missing)."
+            f"Bridged {counted(together.n_missing, 'gap')} with straight lines, in every series "
+            "alike (limit: cointegration.max_missing)."
         )
     return lines
 

@@ -70,17 +70,14 @@ def test_latex_commands_in_a_name_stay_text():
 
 
 def test_the_latex_compiles(paper):
-    packages = "booktabs,longtable,graphicx,natbib"
     if not shutil.which("pdflatex") or subprocess.call(["kpsewhich", "booktabs.sty"]):
         pytest.skip("no pdflatex with booktabs")
-    parts = ["methods.tex", "figures.tex", *(f"tables/{p.name}" for p in paper.glob("tables/*"))]
-    (paper / "main.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{{packages}}}"
-        # pdfLaTeX has no Chinese of its own.
-        r"\DeclareUnicodeCharacter{6E29}{?}\DeclareUnicodeCharacter{5EA6}{?}\begin{document}"
-        + "".join(rf"\input{{{part}}}" for part in parts)
-        + r"\end{document}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main.tex"]
+    main = (paper / "main.tex").read_text(encoding="utf-8")
+    assert 2 <= main.count(r"\input{tables/") <= 8
+    parts = ["figures.tex", *(f"tables/{p.name}" for p in paper.glob("tables/*"))]
+    odd = latex.escaped("χ ρ Ж ħ þ é € ™ 😀 ¬ µ ß \u200b")
+    everything = "".join(rf"\input{{{part}}}" for part in parts) + odd + r"\end{document}"
+    (paper / "all.tex").write_text(main.replace(r"\end{document}", everything), encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     done = subprocess.run(command, cwd=paper, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-1500:]
