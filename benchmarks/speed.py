@@ -70,8 +70,8 @@ def seconds(checkout, calls):
 
 if __name__ == "__main__":
     panel = {
-        "analyse, FRED-MD": (f"inputs = [{str(Path(at).resolve())!r}]", "lm.analyse(x)")
-        for at in sys.argv[2:]
+        f"analyse, {at.name}": (f"inputs = [{str(at.resolve())!r}]", "lm.analyse(x)")
+        for at in map(Path, sys.argv[2:])
     }
     ours, theirs = (seconds(one, CALLS | panel) for one in (HERE, Path(sys.argv[1]).resolve()))
     for name, own in ours.items():

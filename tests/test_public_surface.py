@@ -74,6 +74,8 @@ def result_variables():
         "fill_gaps": lm.fill_gaps(gappy, fit),
         "impulse_response": lm.impulse_response(fit),
         "rolling_memory": lm.rolling_memory(noise, 120),
+        "correlation": lm.correlation(cycle, noise),
+        "backtest": lm.backtest(noise, steps=2, origins=5),
         "joint_whittle": lm.joint_whittle(x + noise, x),
         "cointegration_rank": lm.cointegration_rank(frame[["y", "x"]]),
         "fit_fcvar": lm.fit_fcvar(frame[["y", "x"]], lags=1),

@@ -109,8 +109,8 @@ def _outcome(pair: Any) -> str:
 
     if not pair.ok:
         return pair["status"]
-    r, p = text.fixed(pair.number("correlation")), text.p_equals(pair.number("pvalue_correlation"))
-    return f"{pair_findings.of_pair(pair).verdict}; r = {r} ({p})"
+    r, p = text.fixed(pair.number("r")), text.p_equals(pair.number("pvalue_r"))
+    return pair_findings.of_pair(pair).verdict + f"; r = {r} ({p})" * pair.has("r")
 
 
 def _some(lines: Sequence[str], table: str) -> Iterator[str]:

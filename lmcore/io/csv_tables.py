@@ -19,9 +19,9 @@ _PAIR_LAST = (
     *("beta_conditional", "beta_conditional_low", "beta_conditional_high"),
     *("half_life", "half_life_low", "half_life_high"),
     *("adjusts", "pvalue_y_adjusts", "pvalue_x_adjusts"),
-    *("correlation", "pvalue_correlation", "correlation_low", "correlation_high"),
-    *("correlation_shocks", "pvalue_correlation_shocks", "correlation_lag"),
-    "pvalue_correlation_peak",
+    *("r", "pvalue_r", "r_low", "r_high"),
+    *("r_shocks", "pvalue_r_shocks", "r_lag"),
+    "pvalue_r_peak",
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -82,36 +82,34 @@ def of_pair(row: Row, brief: bool = False) -> Answer:
 
 
 def _is_stationary(row: Row) -> bool:
-    return row.has("correlation") and max(row.number("d_y"), row.number("d_x")) < 0.5
+    return row.has("r") and max(row.number("d_y"), row.number("d_x")) < 0.5
 
 
 def _correlated(row: Row) -> str:
     # Two tests are made, so each gets half of the level.
-    if row["pvalue_correlation"] < SIGNIFICANT / 2:
+    if row["pvalue_r"] < SIGNIFICANT / 2:
         return "correlated"
-    shocks = row["pvalue_correlation_shocks"] < SIGNIFICANT / 2
+    shocks = row["pvalue_r_shocks"] < SIGNIFICANT / 2
     return "their shocks are correlated" if shocks else "no correlation shown"
 
 
 def correlation(row: Row) -> list[str]:
     """Whether the correlation is real, and that of the shocks."""
-    if not row.has("correlation"):
+    if not row.has("r"):
         return []
-    r, p = str(text.fixed(row["correlation"])), row["pvalue_correlation"]
+    r, p = str(text.fixed(row["r"])), row["pvalue_r"]
     test = text.p_equals(p)
-    if row["correlation_detrended"] != row["correlation"]:
-        r += f", or {text.fixed(row['correlation_detrended'])} about their trends"
+    if row["r_detrended"] != row["r"]:
+        r += f", or {text.fixed(row['r_detrended'])} about their trends"
     judged = "more than chance would give" if p < SIGNIFICANT else "within what chance could give"
     words = [f"Their correlation, {r}, is {judged} such series ({test})."]
-    if row["pvalue_correlation_shocks"] < SIGNIFICANT:
-        test = text.p_equals(row["pvalue_correlation_shocks"])
-        words.append(
-            f"Their shocks are correlated: {text.fixed(row['correlation_shocks'])} ({test})."
-        )
-    if (lag := int(row["correlation_lag"])) and row["pvalue_correlation_peak"] < SIGNIFICANT:
+    if row["pvalue_r_shocks"] < SIGNIFICANT:
+        test = text.p_equals(row["pvalue_r_shocks"])
+        words.append(f"Their shocks are correlated: {text.fixed(row['r_shocks'])} ({test}).")
+    if (lag := int(row["r_lag"])) and row["pvalue_r_peak"] < SIGNIFICANT:
         later = row["y" if lag > 0 else "x"]
         words.append(
-            f"Shocks agree most ({text.fixed(row['correlation_peak'])}) when those of {later} come "
+            f"Shocks agree most ({text.fixed(row['r_peak'])}) when those of {later} come "
             f"{describe_period(abs(lag), row['frequency'])} later."
         )
     return words

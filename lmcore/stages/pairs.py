@@ -21,12 +21,9 @@ from lmcore.timegrid import TIME_DTYPE
 
 _REMEMBERED = 128
 _CORRELATION = {
-    **{
-        f"r{end}": f"correlation{end}"
-        for end in ("", "_low", "_high", "_detrended", "_shocks", "_peak")
-    },
-    "peak_lag": "correlation_lag",
-    **{f"pvalue{end}": f"pvalue_correlation{end}" for end in ("", "_shocks", "_peak")},
+    **{f"r{end}": f"r{end}" for end in ("", "_low", "_high", "_detrended", "_shocks", "_peak")},
+    "peak_lag": "r_lag",
+    **{f"pvalue{end}": f"pvalue_r{end}" for end in ("", "_shocks", "_peak")},
 }
 
 

@@ -63,12 +63,20 @@ EXAMPLES = {
         "{phase: weak_causality}",
         "{phase: 0.5, d_error: 0, d_regressor: 1}",
     ],
+    "cointegration.fcvar_restrict_values": ["[1]"],
     "report.title": ["Rivers of 1984"],
 }
 # Quoted in a description to show a value's shape.
 PLACEHOLDERS = {"{path, read}", "[y, x]", "[p, q]", "[P, D, Q, s]"}
 # Some values are allowed only beside another key of their section.
-NEEDS = {"memory.accounts": {"method": "local_whittle"}, "model.fixed": {"order": [2, 0]}}
+NEEDS = {
+    "memory.accounts": {"method": "local_whittle"},
+    "model.fixed": {"order": [2, 0]},
+    **{
+        f"cointegration.fcvar_restrict_{name}": {"fcvar_rank": 1}
+        for name in ("alpha", "beta", "values")
+    },
+}
 
 
 def offered_by(schema):
@@ -85,7 +93,7 @@ def offered_by(schema):
 def values_of(name):
     section, _, field = name.rpartition(".")
     owner = SCHEMA["$defs"][type(getattr(Study(), section)).__name__] if section else SCHEMA
-    quoted = re.findall(r"\{.*?\}|\[.*?\]", KEYS[name].meaning)
+    quoted = re.findall(r"\{.*?\}|\[.*?\]+", KEYS[name].meaning)
     texts = [text for text in quoted if text not in PLACEHOLDERS] + EXAMPLES.get(name, [])
     default = [] if name == "data" else [KEYS[name].default]
     return [*map(yaml.safe_load, default + texts), *offered_by(owner["properties"][field])]

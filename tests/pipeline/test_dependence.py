@@ -50,7 +50,7 @@ def test_a_pair_of_stationary_series_is_asked_first_whether_it_is_correlated(tmp
     )
     run_jobs(tmp_path / "out", data="data.csv", pairs=[["y", "x"]], model={"enabled": False})
     row = pd.read_csv(tmp_path / "out" / "pairs.csv").iloc[0]
-    assert (row["correlation"] > 0.9, row["pvalue_correlation"] < 1e-6) == (True, True)
+    assert (row["r"] > 0.9, row["pvalue_r"] < 1e-6) == (True, True)
     assert "Correlated.</b> Their correlation, 0.9" in (tmp_path / "out" / "report.html").read_text(
         "utf-8"
     )

@@ -34,8 +34,11 @@ def mapped(*truths):
     summary["status"] = status_variable(np.where(ok, "ok", "constant").tolist())
     account = np.where(ok, np.where(d > 0.25, "long_memory", "short_memory"), "").tolist()
     found = {"account": account, "trend": d - 0.2, "trend_pvalue": d**3}
+    found |= {"trend_low": d - 0.3, "trend_high": d}
     memory = xr.Dataset({name: variable(values, name) for name, values in found.items()})
-    return maps(grid_of(rows), summary, memory)
+    checked = {"n": 600, "frequency": "monthly", "transform": "none"}
+    checked = xr.Dataset({name: ("series", [value] * d.size) for name, value in checked.items()})
+    return maps(grid_of(rows), summary, memory, checked)
 
 
 @pytest.fixture
@@ -64,6 +67,12 @@ def test_the_file_has_each_cell_at_its_place_and_opens_with_plain_xarray(truth, 
     assert meanings[int(stored.account.sel(lat=-10, lon=0))] == "long_memory"
     assert stored.Conventions.startswith("CF-")
     assert all("long_name" in each.attrs for each in stored.data_vars.values())
+
+
+def test_a_monthly_fields_trend_is_also_given_per_decade_in_its_units(truth):
+    found = mapped(truth)
+    assert_array_equal(found.trend_per_decade, 120 * found.trend)
+    assert found.trend_per_decade_high.units == "K / (10 year)"
 
 
 def test_significance_allows_for_the_number_of_cells_tested(truth):

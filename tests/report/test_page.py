@@ -39,7 +39,7 @@ def test_each_finding_quotes_its_series_own_estimate(page, tree, results):
         )
         if row.d_account_low < row.d_account_high:
             found = re.search(rf"d = {NUMBER} \(95% interval {NUMBER} to {NUMBER}\)", said.text)
-            stored = [row.d_account, row.d_account_low, row.d_account_high]
+            stored = [row.d, row.d_low, row.d_high]
             assert numbers(found) == pytest.approx(stored, abs=0.0051)
 
 
@@ -78,7 +78,7 @@ def test_an_open_question_names_its_contenders_and_what_is_ruled_out(results):
         row.update(Row({f"p_{name}": p for name, p in split.items()}))
     said = findings.of_series(series)
     assert said.verdict == "short memory (probability 0.55) or long memory (0.40)"
-    assert "They rule out a unit root. If it is long memory, d = " in said.text
+    assert "They rule out a unit root. If it is long memory, d is about 0.3." in said.text
 
 
 def test_no_gain_is_claimed_for_a_refinement_that_widened_the_interval(results):

@@ -35,7 +35,7 @@ def test_an_error_that_reverts_slowly_is_not_said_to_have_long_memory():
 def test_the_classical_tests_come_with_their_condition():
     (words,) = pair_findings.classical_tests(row_of((0.4, 0.4), 500))
     assert words.startswith("If both have a unit root")
-    assert "d is below 1 for y and x" in words
+    assert "If d is below 1, as may be so for y and x" in words
 
 
 def test_a_pair_is_drawn_from_what_was_stored_of_it(tree, store):

@@ -42,7 +42,7 @@ def with_gaps(values, where):
     [
         ([], "no data"),
         ([np.nan] * 50, "no data"),
-        (NOISE[:10], "too short (10 of the 32"),
+        (NOISE[:10], "too short (10 of the 20"),
         (np.zeros(50), "constant"),
         (np.full(50, 0.1) + np.arange(50) % 2 * 1e-17, "constant"),
         (1e9 + 0.1 * TIME, "an exact line"),

@@ -26,8 +26,8 @@ _SINGLE_TESTS = {
     "pvalue_correction": "No cointegration, by the error-correction models alone",
     "pvalue_band": "No cointegration, by the gap in memory alone",
     "pvalue_equal_memory": "The two have the same memory",
-    "pvalue_correlation": "No correlation",
-    "pvalue_correlation_shocks": "No correlation of the shocks",
+    "pvalue_r": "No correlation",
+    "pvalue_r_shocks": "No correlation of the shocks",
     "pvalue_unrelated": "No link in the slow swings, at any lead or lag",
     "pvalue_lead": "Neither leads",
 }
