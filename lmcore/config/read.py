@@ -41,8 +41,8 @@ class ReadSettings(Settings):
         None,
         description="How times are written: a pattern such as `%d/%m/%Y`, or one of `year`, "
         "`decimal-year`, `year.month`, `year.quarter`, `yyyyq`, `yyyymm`, `yyyyddd`, "
-        "`yyyymmdd`, `excel`, `excel-1904`, `unix`, `unix-ms`, `unix-us`, `unix-ns`, "
-        "`unix-mixed`, `age` (years before the present) and `index`.",
+        "`yyyymmdd`, `excel`, `excel-1904`, `mjd`, `julian-day`, `unix`, `unix-ms`, `unix-us`, "
+        "`unix-ns`, `unix-mixed`, `age` (years before the present) and `index`.",
     )
     day_first: bool | None = Field(None, description="Whether 03/04/2021 is 3 April.")
     last_year: int | None = Field(
@@ -73,6 +73,23 @@ class ReadSettings(Settings):
         None,
         description="How to combine rows that fall in one period. By default they are refused.",
     )
+    year_starts: int = Field(
+        1,
+        ge=1,
+        le=12,
+        description="The first month of an `annual` figure, such as 10 for a water year. It is "
+        "named after the calendar year that holds most of it, or from July the later one.",
+    )
+    min_coverage: float = Field(
+        1,
+        ge=0,
+        le=1,
+        description="The share of its steps that an aggregated period needs, or it is a gap.",
+    )
+    step: float | None = Field(
+        None, gt=0, description="The width of bins for uneven ages or depths; for dates, in years."
+    )
+    dash: Literal["zero", "gap"] | None = Field(None, description="What a lone dash means.")
     missing: Names = Field(
         (), description="Further markers of a missing value, text or numbers, such as `-99.9`."
     )
@@ -100,7 +117,7 @@ class ReadSettings(Settings):
         None, ge=1, description="Which of several tables in one file or sheet, counting from 1."
     )
     sheet: str | None = Field(None, description="The sheet of a workbook, by name or number.")
-    member: str | None = Field(None, description="The file inside a zip archive.")
+    member: str | None = Field(None, description="The file in a zip archive, or the NetCDF group.")
     join_files: bool = Field(
         True, description="Read NetCDF files that hold one field at different times as one."
     )

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmcore.numerics.types import FloatArray, TimeArray
+from lmcore.numerics.types import FloatArray, IntArray, TimeArray
 from lmcore.timegrid.fields import TimedField
 from lmcore.timegrid.model_calendar import from_dates, to_dates
+from lmcore.timegrid.restarting import period_numbers, period_starts
 
 TIME_DTYPE = np.dtype("datetime64[us]")
 # The riskiest guess in reading. Stored results are searched for these very words.
@@ -64,20 +65,26 @@ class Frequency(NamedTuple):
     """The parts of a frequency's name.
 
     A climate model's grid is named like "daily, 360 days a year", and trading hours that are
-    joined end to end like "h, 6 steps a day". Any other has only a ``step``.
+    joined end to end like "h, 6 steps a day". Periods that start again each month or year are
+    named like "10D, 36 steps a year". Any other has only a ``step``.
     """
 
     step: str
     year_days: int = 0
     session_steps: int = 0
+    year_steps: int = 0
 
     @classmethod
     def of(cls, name: str) -> "Frequency":
         found = re.fullmatch(r"(.+), (?:(36[056]) days a year|(\d+) steps a day)", name)
+        if periods := re.fullmatch(r"([1-9]\d?D), ([1-9]\d?) steps a year", name):
+            return cls(periods[1], year_steps=int(periods[2]))
         return cls(found[1], int(found[2] or 0), int(found[3] or 0)) if found else cls(name)
 
     @property
     def calendar(self) -> str:
+        if self.year_steps:
+            return f"{self.year_steps} steps a year"
         if self.session_steps:
             return f"{self.session_steps} steps a day"
         return f"{self.year_days} days a year" if self.year_days else ""
@@ -89,7 +96,9 @@ class Frequency(NamedTuple):
 
 def step_in_days(frequency: str) -> float:
     """The mean length of one step; NaN for a series with no time column."""
-    frequency = Frequency.of(frequency).step
+    frequency, *_, year_steps = Frequency.of(frequency)
+    if year_steps:
+        return _DAYS_PER_YEAR / year_steps
     if frequency == "index":
         return float("nan")
     if frequency == "business-daily":
@@ -111,9 +120,9 @@ def seasonal_periods(frequency: str) -> tuple[float, ...]:
         return () if frequency == "annual" else (12 / _MONTHS_PER_STEP[frequency],)
     if frequency in ("index", "business-daily"):
         return ()
-    _, year_days, session_steps = Frequency.of(frequency)
-    if session_steps:
-        return (float(session_steps),)
+    _, year_days, session_steps, year_steps = Frequency.of(frequency)
+    if session_steps or year_steps:
+        return (float(session_steps or year_steps),)
     cycles = (1, year_days) if year_days else (1, 7, _DAYS_PER_YEAR)
     periods = (round(days / step_in_days(frequency), 9) for days in cycles)
     return tuple(period for period in periods if period >= 2)
@@ -125,7 +134,7 @@ def describe_period(period: float, frequency: str) -> str:
         return f"{_three_figures(period)} observations"
     if frequency == "business-daily" and period < 60:
         return f"{_three_figures(period)} business days"
-    _, year_days, session_steps = Frequency.of(frequency)
+    _, year_days, session_steps, _ = Frequency.of(frequency)
     if 0 < session_steps < 1.05 * period:
         return f"{_three_figures(period / session_steps)} trading days"
     days = period * step_in_days(frequency)
@@ -164,11 +173,21 @@ def _three_figures(value: float) -> str:
 
 def times_after(last: np.datetime64, frequency: str, steps: int) -> TimeArray:
     """The next ``steps`` times on the grid; NaT with no time column, or for trading hours."""
-    ahead = np.arange(1, steps + 1)
-    step, year_days, session_steps = Frequency.of(frequency)
+    return times_from(last, frequency, np.arange(1, steps + 1))
+
+
+def times_from(last: np.datetime64, frequency: str, ahead: IntArray) -> TimeArray:
+    """The times that lie so many steps after one on the grid, or before it."""
+    step, year_days, session_steps, year_steps = Frequency.of(frequency)
     if frequency == "index" or session_steps or np.isnat(last):
-        return np.full(steps, "NaT", dtype=TIME_DTYPE)
-    if year_days:
+        return np.full(len(ahead), "NaT", dtype=TIME_DTYPE)
+    if year_steps:
+        day, periods = (
+            np.array([last], "datetime64[D]").view(np.int64),
+            (int(step[:-1]), year_steps),
+        )
+        times = period_starts(period_numbers(day, *periods) + ahead, *periods).view("datetime64[D]")
+    elif year_days:
         later = (ahead * _fixed_step(step)).astype("timedelta64[us]").view(np.int64)
         times = to_dates(from_dates(np.array([last], TIME_DTYPE), year_days) + later, year_days)
     elif frequency in _MONTHS_PER_STEP:
@@ -182,7 +201,7 @@ def times_after(last: np.datetime64, frequency: str, steps: int) -> TimeArray:
 
 def end_of_period(start: np.datetime64, frequency: str) -> np.datetime64:
     """When the step from ``start`` is over. Unlike the next step, trading hours have one too."""
-    step, _, session_steps = Frequency.of(frequency)
+    step, _, session_steps, _ = Frequency.of(frequency)
     return times_after(start, step if session_steps else frequency, 1)[0]
 
 

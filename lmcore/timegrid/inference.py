@@ -10,6 +10,7 @@ from lmcore.errors import InputError
 from lmcore.numerics.types import IntArray, TimeArray
 from lmcore.timegrid import TIME_DTYPE, Frequency
 from lmcore.timegrid.model_calendar import from_dates, to_dates
+from lmcore.timegrid.restarting import find_periods, period_numbers, period_starts
 from lmcore.timegrid.sessions import find_sessions
 from lmcore.wording import counted
 
@@ -80,11 +81,12 @@ def find_grid(
     max_length: int = _LONGEST,
     year_days: int = 0,
     sessions: bool = True,
+    year_starts: int = 1,
 ) -> Grid:
     """The grid of this frequency, or else the coarsest that fits. The times are in order.
 
     ``year_days`` is the length of a climate model's year. With ``sessions``, hours in which a
-    market is closed are left off the grid.
+    market is closed are left off the grid. Annual periods begin with the month ``year_starts``.
     """
     ticks = stamps.view(np.int64)
     named = Frequency.of(frequency or "")
@@ -95,7 +97,11 @@ def find_grid(
         if year_days == 360:
             months = from_dates(stamps, 360) // (30 * DAY)
             stamps = months.view("datetime64[M]").astype(TIME_DTYPE)
+        if shift := year_shift(year_starts):
+            stamps = (stamps.astype("datetime64[M]") + shift).astype(TIME_DTYPE)
         grid = _monthly(stamps, _MONTHS[frequency])
+    elif named.year_steps:
+        grid = _restarting(ticks // DAY, int(frequency[:-1]), named.year_steps)
     elif frequency == "business-daily":
         grid = _business(ticks // DAY, np.array([5, 6]), longest_holiday)
     elif year_days:
@@ -110,6 +116,11 @@ def find_grid(
     if grid.length > max_length:
         raise TooLongError(grid.length)
     return grid
+
+
+def year_shift(first_month: int) -> int:
+    """The months from the start of such a year to the January of the year that names it."""
+    return 13 - first_month if first_month >= 7 else 1 - first_month
 
 
 @lru_cache(maxsize=1)
@@ -195,6 +206,8 @@ def _infer(stamps: TimeArray, longest_holiday: int) -> Grid:
         )
     elif step and (step % 7 or step > 7 or not ((days - days[0]) % 7).any()):
         grid = _floored(days * DAY, step * DAY)
+    elif typical > 3 * DAY and (periods := find_periods(np.unique(days), round(typical / DAY))):
+        grid = _restarting(days, *periods)
     else:
         grid = _weeks(days)
     return replace(grid, notes=notes + grid.notes) if notes else grid
@@ -249,6 +262,17 @@ def _floored(ticks: IntArray, step: int, past: int = 0) -> Grid:
 def _fixed(positions: IntArray, origin: int, step: int, *notes: str) -> Grid:
     start = np.datetime64(int(origin), "us")
     return Grid(_name_of(step), positions, start, ticks=step, notes=notes)
+
+
+def _restarting(days: IntArray, length: int, per_year: int) -> Grid:
+    numbers = period_numbers(days, length, per_year)
+    starts = period_starts(np.arange(numbers[0], numbers[-1] + 1), length, per_year)
+    note = (
+        f"Each year has {per_year} periods of about {length} days, which are taken as equal steps "
+        "and dated by their first day (read.frequency)."
+    )
+    name = Frequency(f"{length}D", year_steps=per_year).name
+    return Grid(name, numbers - numbers[0], listed=(starts * DAY).view(TIME_DTYPE), notes=(note,))
 
 
 def _weeks(days: IntArray) -> Grid:

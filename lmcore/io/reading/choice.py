@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from lmcore.config.read import ReadSettings
+from lmcore.errors import InputError
 from lmcore.io.reading.layouts.detect import panels_of
 from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.pieces import Pieces
@@ -35,10 +36,15 @@ class Choice:
         if "," in ",".join(self.settings.columns or ()):
             yield from (one for _, one in sorted(ranked, key=lambda pair: pair[0]))
             return
-        filled = self.settings.columns is not None
+        filled, notes = self.settings.columns is not None, ""
         for _, one in ranked:
             filled |= bool(one.values.size)
+            notes = notes or "".join(note for note in one.notes if "read.min_coverage" in note)
             yield one
+        if notes and not filled:
+            raise InputError(
+                f"{content.source}: no period is complete. {notes} Lower that share to keep them."
+            )
         if not filled:
             raise NoNumbersError(content.source)
 
@@ -62,7 +68,8 @@ class Choice:
         chosen = self._select(panels)
         built = build_series([(panels[p], i) for p, i in chosen], source)
         for (key, rank), one in zip(chosen.items(), built, strict=True):
-            yield rank, replace(one, notes=(*one.notes, notes[key])) if key in notes else one
+            if one is not None:
+                yield rank, replace(one, notes=(*one.notes, notes[key])) if key in notes else one
 
     def check(self, source: str) -> None:
         """Refuse a name that none of the files had."""

@@ -20,8 +20,9 @@ def join_files(sources: Sequence[tuple[Path, ReadSettings]]) -> Iterator[Opened]
     alike: dict[tuple[str, str], list[tuple[int, Stretch]]] = defaultdict(list)
     for place, (path, settings) in enumerate(sources):
         if is_netcdf(path) and len(sources) > 1 and settings.join_files:
-            (stretch,) = contents_of(path, settings)
-            assert isinstance(stretch, Stretch)
+            stretch, *others = contents_of(path, settings)
+            if others or not isinstance(stretch, Stretch):
+                continue
             key = settings.model_dump_json(), stretch.signature
             alike[key].append((place, _sharing_fields(stretch, alike[key])))
     ready: dict[int, list[Stretch]] = {}

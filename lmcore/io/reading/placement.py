@@ -1,6 +1,6 @@
 """Where a series' values go on its grid, or the rows that are why they cannot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
+from lmcore.io.reading.binning import binned, binning_advice, incomplete_periods
 from lmcore.io.reading.layouts.panel import WideValues
-from lmcore.io.reading.times.stamps import Indices
+from lmcore.io.reading.times.stamps import Indices, Mask
 from lmcore.io.reading.wording import listing
 from lmcore.numerics.types import FloatArray, TimeArray
-from lmcore.timegrid.inference import DAY, Grid, IrregularError, TooLongError, find_grid
+from lmcore.timegrid.inference import DAY, Grid, IrregularError, TooLongError, find_grid, year_shift
 
 # Fewer values than this say too little about their own frequency.
 _FEW = 6
 _REMEMBERED, _LONGEST_REMEMBERED = 200, 100_000
+
+
+class UnevenTimesError(InputError):
+    """The times of one series lie on no grid. Those of the others may."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Placement:
     grid: Grid
     given: TimeArray | None
     repeats: bool
+    incomplete: Mask | None = None
 
     @cached_property
     def times(self) -> TimeArray | None:
@@ -40,6 +47,8 @@ class Placement:
         if self.repeats:
             combined = pd.Series(values).groupby(positions).agg(aggregate)
             positions, values = combined.index.to_numpy(), combined.to_numpy()
+            if self.incomplete is not None:
+                values = np.where(self.incomplete[positions], np.nan, values)
         if len(values) == self.grid.length:
             return values[span]
         placed = np.full(span.stop - span.start, np.nan)
@@ -77,20 +86,26 @@ def in_order(values: NDArray[Any], order: Indices) -> NDArray[Any]:
 def _place(panel: WideValues, order: Indices, stamps: TimeArray, fallback: str | None) -> Placement:
     assert panel.times is not None
     settings, source, calendar = panel.table.settings, panel.table.source, panel.times.calendar
-    year_days = panel.times.year_days
+    year_days, limit = panel.times.year_days, settings.max_grid_length
 
     def where(k: int) -> str:
         return panel.where(order[k])
 
     def grid_of(frequency: str | None) -> Grid:
+        if settings.step:
+            assert panel.times is not None
+            if (grid := binned(stamps, panel.times, settings.step)).length > limit:
+                raise TooLongError(grid.length)
+            return grid
         return find_grid(
             stamps,
             frequency,
             calendar=calendar,
             longest_holiday=settings.longest_holiday,
-            max_length=settings.max_grid_length,
+            max_length=limit,
             year_days=year_days,
             sessions=settings.sessions,
+            year_starts=settings.year_starts,
         )
 
     try:
@@ -104,24 +119,37 @@ def _place(panel: WideValues, order: Indices, stamps: TimeArray, fallback: str |
             grid = grid_of(fallback)
     except IrregularError as error:
         times = f"the times in {panel.times.heading}" if panel.times.heading else "the times"
-        remedy = "set read.frequency (with read.aggregate if a period has several rows), or "
-        raise InputError(
+        raise UnevenTimesError(
             f"{source}: {times} are not evenly spaced; the first out of step is {where(error.at)}"
-            f", after {where(error.at - 1)}. Correct them, {remedy if calendar else 'or '}take the "
-            "rows in order with read.time=none."
+            f", after {where(error.at - 1)}. {binning_advice(stamps, panel.times)} read.time=none "
+            "would take the rows as equal steps in the file's order, which distorts memory if "
+            "they are far from equal."
         ) from None
     except TooLongError as error:
         raise InputError(
             f"{source}: from {where(0)} to {where(len(stamps) - 1)} is {error.length:,} steps, "
-            f"over the limit of {settings.max_grid_length:,}. Look for a mistyped time, or raise "
+            f"over the limit of {limit:,}. Look for a mistyped time, or raise "
             "read.max_grid_length."
         ) from None
     repeats = np.flatnonzero(grid.positions[1:] == grid.positions[:-1])
     if repeats.size and not settings.aggregate:
         raise _repeated(panel, order, grid, stamps, repeats)
+    incomplete = None
+    if repeats.size and settings.frequency:
+        incomplete, note = incomplete_periods(grid, stamps, panel.times, settings)
+        grid = replace(grid, notes=(*grid.notes, *filter(None, [_year_note(settings), note])))
     as_given = 0 < grid.ticks < DAY and grid.length == len(stamps) and not grid.notes
     exact = as_given and not (settings.frequency or fallback or repeats.size)
-    return Placement(grid, stamps if exact else None, bool(repeats.size))
+    return Placement(grid, stamps if exact else None, bool(repeats.size), incomplete)
+
+
+def _year_note(settings: ReadSettings) -> str:
+    if not (shift := year_shift(settings.year_starts)):
+        return ""
+    return (
+        f"Each year starts in month {settings.year_starts}, and is named after the year in which "
+        f"it {'ends' if shift > 0 else 'starts'} (read.year_starts)."
+    )
 
 
 def _repeated(
@@ -147,7 +175,8 @@ def _repeated(
     if 0 < grid.ticks < DAY:
         remedies += "; if the clocks went back, set read.time_zone"
     rows = listing(pairs, len(repeats))
-    return InputError(f"{panel.table.source}: some rows {cause}: {rows}. {remedies}.")
+    refusal = InputError if same else UnevenTimesError
+    return refusal(f"{panel.table.source}: some rows {cause}: {rows}. {remedies}.")
 
 
 def refuse_stray_time(panel: WideValues, order: Indices) -> None:

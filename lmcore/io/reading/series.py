@@ -9,13 +9,19 @@ import numpy as np
 from lmcore.errors import InputError
 from lmcore.io.reading.formats.frames import check_size
 from lmcore.io.reading.layouts.panel import WideValues
-from lmcore.io.reading.placement import Placement, Placer, in_order, refuse_stray_time
+from lmcore.io.reading.placement import (
+    Placement,
+    Placer,
+    UnevenTimesError,
+    in_order,
+    refuse_stray_time,
+)
 from lmcore.io.reading.sentinels import screen, stated_codes
 from lmcore.io.reading.tables.cells import parse_number
 from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Indices, Times
-from lmcore.io.reading.wording import listing
+from lmcore.io.reading.wording import listing, names_of
 from lmcore.numerics.types import FloatArray
 from lmcore.timegrid import GridSeries
 from lmcore.timegrid.inference import counting
@@ -55,16 +61,24 @@ class Draft(NamedTuple):
         return int(self.span.stop - (self.span.start or 0))
 
 
-def build_series(chosen: Sequence[tuple[WideValues, int]], source: str) -> Iterator[GridSeries]:
-    """These series of one table's panels. Their size is checked before any is spread out."""
+def build_series(
+    chosen: Sequence[tuple[WideValues, int]], source: str
+) -> Iterator[GridSeries | None]:
+    """These series of one table's panels, with None for one that is left out.
+
+    Their size is checked before any is spread out.
+    """
     if not chosen:
         return
     builders = {id(panel.table): panel.table for panel, _ in chosen}
     builder_of = {key: Builder(table) for key, table in builders.items()}
-    drafts = [builder_of[id(panel.table)].draft(panel, i) for panel, i in chosen]
     table = chosen[0][0].table
-    _check_room(table, drafts)
+    drafts = _drafts(chosen, builder_of)
+    _check_room(table, [draft for draft in drafts if draft is not None])
     for (panel, i), draft in zip(chosen, drafts, strict=True):
+        if draft is None:
+            yield None
+            continue
         values, times, frequency, start = draft.values[draft.span], None, "index", draft.span.start
         if whole := draft.placement:
             values = whole.spread(draft.values, table.settings.aggregate, draft.span)
@@ -78,9 +92,39 @@ def build_series(chosen: Sequence[tuple[WideValues, int]], source: str) -> Itera
         )
 
 
+def _drafts(
+    chosen: Sequence[tuple[WideValues, int]], builder_of: "dict[int, Builder]"
+) -> list[Draft | None]:
+    """A few series with bad times are left out. If most have them, the table is misunderstood."""
+    drafts: list[Draft | None] = []
+    refused: list[tuple[str, InputError]] = []
+    for panel, i in chosen:
+        try:
+            drafts.append(builder_of[id(panel.table)].draft(panel, i))
+        except InputError as error:
+            drafts.append(None)
+            refused.append((panel.names[i], error))
+            # A repeated or stray time is a slip that its owner would mend, unless in a large panel.
+            share = (
+                0.5 if isinstance(error, UnevenTimesError) else 0.05 * bool(panel.table.id_columns)
+            )
+            if panel.table.settings.columns or len(refused) > share * len(chosen):
+                raise refused[0][1] from None
+    if not refused:
+        return drafts
+    names = names_of([name for name, _ in refused])
+    note = f"Left out, for times that fit no grid: {names} (read.columns). {refused[0][1]}"
+    return [draft and draft._replace(notes=(*draft.notes, note)) for draft in drafts]
+
+
 def _check_room(table: SourceTable, drafts: list[Draft]) -> None:
     steps, cells = sum(one.length for one in drafts), sum(one.values.size for one in drafts)
     check_size(table.source, steps, table.settings)
+    if (longest := max(one.length for one in drafts)) > table.settings.max_grid_length:
+        raise InputError(
+            f"{table.source}: a series has {longest:,} steps, over the limit of "
+            f"{table.settings.max_grid_length:,}. Read a part of it, or raise read.max_grid_length."
+        )
     if steps > max(table.settings.max_values / 10, _EMPTIEST * cells):
         raise InputError(
             f"{table.source}: its {cells:,} values lie so far apart that their time grids have "
@@ -94,6 +138,11 @@ class Builder:
 
     def __init__(self, table: SourceTable) -> None:
         self.table, self.settings = table, table.settings
+        if self.settings.year_starts != 1 and self.settings.frequency != "annual":
+            raise InputError(
+                f"{table.source}: read.year_starts is for annual figures. Add --set "
+                "read.frequency=annual and --set read.aggregate=mean (or sum, max or min)."
+            )
         self.notes = tuple(dict.fromkeys(table.all_notes()))
         self.stated = stated_codes(table.remarks)
         codes = (
@@ -185,6 +234,11 @@ class Builder:
         notes = layer.notes + whole.grid.notes
         if whole.repeats:
             notes += (f"Rows in one period are combined by their {self.settings.aggregate}.",)
+        if whole.incomplete is not None:
+            kept = np.setdiff1d(whole.grid.positions, np.flatnonzero(whole.incomplete))
+            if not kept.size:
+                return Draft(values[:0], notes, whole)
+            span = slice(int(kept[0]), int(kept[-1]) + 1)
         if count < (length := span.stop - span.start) / 2:
             gaps = counted(length - count, "step")
             notes += (f"Most of the grid is empty: {gaps} have no value (read.frequency).",)

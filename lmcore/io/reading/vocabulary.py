@@ -40,13 +40,15 @@ _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 
 _TIME_WORDS = {
     "date": "date dates datetime timestamp opentime starttime unixtime datum "
-    "fecha sasdate dato yyyymm yyyymmdd yearmonth yearmon ym ymd 日期 日付 年月 年月日 дата",
+    "fecha sasdate dato yyyymm yyyymmdd yearmonth yearmon ym ymd 日期 日付 年月 年月日 날짜 일자 "
+    "시점 дата",
     "time": "time times zeit zeitraum tiempo temps tid uhrzeit 时间",
-    "year": "year years decade yr yyyy yy jahr annee ano anno jaar ar rok vuosi 年 年份 год",
+    "year": "year years decade yr yyyy yy jahr annee ano anno jaar ar rok vuosi 年 年份 年度 년 "
+    "연도 년도 год",
     "quarter": "quarter qtr quartal trimestre kwartaal kvartal q",
-    "month": "month mon mo mm mn mth monat mois mes mese maand manad seas 月 月份 месяц",
+    "month": "month mon mo mm mn mth monat mois mes mese maand manad seas 月 月份 월 месяц",
     "week": "week wk woche kw semaine semana",
-    "day": "day dy dd da tag jour dia giorno dag 日 день",
+    "day": "day dy dd da tag jour dia giorno dag 日 일 день",
     "doy": "doy yday jday dayofyear julian",
     "hour": "hour hr hh stunde heure hora",
     "minute": "minute min mi",
@@ -54,7 +56,11 @@ _TIME_WORDS = {
     "period": "period periode periodo perioden",
     "counter": "t n i no nr obs index idx row rownames step sample unnamed id",
 }
-_ROLES = {word: role for role, words in _TIME_WORDS.items() for word in words.split()}
+_ROLES = {
+    unicodedata.normalize("NFKD", word): role
+    for role, words in _TIME_WORDS.items()
+    for word in words.split()
+}
 _QUALIFIERS = _words(
     "observation obs ref reference decimal frac fraction utc gmt local water fiscal calendar "
     "start end ending ended of ad ce trade trading number num unix epoch stamp mess 0 open"
@@ -93,8 +99,8 @@ def plain(text: str) -> str:
 
 def month_number(text: str) -> int:
     """1 to 12 for the name of a month, or for ``M01``; otherwise 0."""
-    word = plain(text)
-    if coded := re.fullmatch(r"m(0?[1-9]|1[0-2])|(0?[1-9]|1[0-2])月", word):
+    word = plain(text.replace("월", "月"))
+    if coded := re.fullmatch(r"m(0?[1-9]|1[0-2])|(0?[1-9]|1[0-2])月份?", word):
         return int(coded[1] or coded[2])
     return _MONTHS.get(word, 0)
 

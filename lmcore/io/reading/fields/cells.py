@@ -14,6 +14,7 @@ from lmcore.errors import InputError
 from lmcore.io.reading.choice import unique_names
 from lmcore.io.reading.fields.stretch import Stretch
 from lmcore.io.reading.fields.transposing import cells_of
+from lmcore.io.reading.fields.validity import LIMITS
 from lmcore.io.reading.formats.frames import FrameTable, name_text
 from lmcore.io.reading.layouts.detect import panels_of
 from lmcore.io.reading.layouts.panel import WideValues
@@ -70,6 +71,9 @@ def _table(
         frame.index = pd.Index(first.ticks, name=first.axis if time_role(first.axis) else "time")
     table = FrameTable(source, frame, settings)
     table.times = times
+    limited = (field for field in first.fields if set(LIMITS) & set(field.attrs))
+    if first.stored and any(field.name in columns for field in limited):
+        table.notes.append("Any values outside the file's valid range are gaps (read.sentinels).")
     return table
 
 

@@ -28,7 +28,8 @@ class Stretch:
     """Some variables over a stretch of time, without their values.
 
     ``ticks`` are the axis' own numbers, if it has any, and ``clock`` its dates. Stretches of the
-    same thing have the same ``signature``.
+    same thing have the same ``signature``. Only one ``stored`` in a file is held to its valid
+    range, since arithmetic in memory keeps the attribute and changes the values.
     """
 
     source: str
@@ -40,6 +41,7 @@ class Stretch:
     ticks: np.ndarray | None
     fields: list[TimedField]
     signature: str
+    stored: bool = False
 
     @contextmanager
     def open(self) -> Iterator[xr.Dataset]:

@@ -21,6 +21,7 @@ _SINCE = re.compile(
     r"\s*([a-z_]+) +(?:since|after|from) +(-?\d+)(?:-(\d+)(?:-(\d+))?)?"
     r"(?:[ t_]+(\d+)(?::(\d+)(?::(\d+\.?\d*))?)?)? *(?:utc|gmt)? *(?:([-+])(\d\d?):?(\d\d)?)?"
 )
+_ABSOLUTE = re.compile(r"\s*(day|month|year) as %Y")
 _UNITS = {
     name: ticks
     for names, ticks in {
@@ -82,7 +83,30 @@ def time_variable(data: xr.Dataset, source: str, settings: ReadSettings) -> str:
 
 
 def _is_dated(axis: xr.DataArray) -> bool:
-    return axis.dtype.kind == "M" or _holds_cftime(axis) or _since(axis) is not None
+    coded = _since(axis) is not None or _absolute(axis) is not None
+    return axis.dtype.kind == "M" or _holds_cftime(axis) or coded
+
+
+def _absolute(axis: xr.DataArray) -> re.Match[str] | None:
+    numeric = axis.dtype.kind in "fiu"
+    return _ABSOLUTE.match(str(axis.attrs.get("units", ""))) if numeric else None
+
+
+def _absolute_clock(axis: xr.DataArray, unit: str, source: str) -> Clock:
+    """CDO's times, such as 19900131.5 for noon."""
+    digits, fraction = np.divmod(axis.values.astype(float), 1)
+    digits = {"day": digits, "month": 100 * digits + 1, "year": 10_000 * digits + 101}[unit]
+    calendar = calendar_name(str(axis.attrs.get("calendar", "standard")))
+    try:
+        dates = [(n // 10_000, n // 100 % 100, n % 100) for n in map(int, digits)]
+        ticks, _ = cftime_ticks(dates, calendar)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{source}: some of its times are no dates of the {calendar} calendar. Correct them, "
+            "or add --set read.time=none to take the values in order."
+        ) from None
+    seconds = np.round(fraction * 86_400 * (unit == "day")).astype(np.int64)
+    return Clock(ticks + seconds * SECOND, calendar)
 
 
 def _holds_cftime(axis: xr.DataArray) -> bool:
@@ -105,6 +129,8 @@ def read_clock(data: xr.Dataset, name: str, source: str) -> Clock | None:
         return Clock(axis.values.astype(TIME_DTYPE).view(np.int64))
     if _holds_cftime(axis):
         return Clock(*cftime_ticks(axis.values))
+    if found := _absolute(axis):
+        return _absolute_clock(axis, found[1], source)
     if not (found := _since(axis)):
         return None
     counts, notes = _counts(data, axis)

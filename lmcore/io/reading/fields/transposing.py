@@ -9,6 +9,7 @@ import xarray as xr
 
 from lmcore.io.reading import pieces
 from lmcore.io.reading.fields.stretch import Stretch
+from lmcore.io.reading.fields.validity import valid_only
 from lmcore.io.reading.scratch import scratch_space
 from lmcore.numerics.types import FloatArray
 from lmcore.timegrid import TimedField
@@ -63,6 +64,8 @@ def _blocks(
                     part = data[field.name].variable.isel(where).compute()
                     block = part.transpose(*field.dims, stretch.dim).values
                     block = np.array(block, order="C").reshape(-1, block.shape[-1])
+                    if stretch.stored:
+                        block = valid_only(block, data[field.name].variable)
                 yield row * inner, start + time, block
         start += stretch.length
 

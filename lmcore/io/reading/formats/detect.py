@@ -15,8 +15,11 @@ from lmcore.io.reading.fields.stretch import Stretch
 from lmcore.io.reading.formats.damage import damage
 from lmcore.io.reading.formats.fast_path import read_clean
 from lmcore.io.reading.formats.frames import read_stata
+from lmcore.io.reading.formats.ghcn import read_ghcn
 from lmcore.io.reading.formats.netcdf import read_netcdf
+from lmcore.io.reading.formats.records import read_json
 from lmcore.io.reading.formats.text import read_text
+from lmcore.io.reading.formats.tsf import read_tsf
 from lmcore.io.reading.formats.tucson import read_tucson
 from lmcore.io.reading.pieces import Pieces
 from lmcore.io.reading.scratch import spooled, too_large
@@ -99,12 +102,13 @@ def _contents(stream: IO[bytes], source: str, settings: ReadSettings, depth: int
         with damage(source, "Parquet file"):
             return [read_parquet(stream, source, settings)]
     if start.startswith(_NETCDF):
-        return [read_netcdf(stream, source, settings)]
+        return [*read_netcdf(stream, source, settings)]
     if start.startswith(b"<stata_dta>") or start[1:3] in (b"\x01\x01", b"\x02\x01"):
         with damage(source, "Stata file"):
             return [read_stata(stream, source, settings)]
-    if table := read_tucson(stream, source, settings) or read_clean(stream, source, settings):
-        return [table]
+    for reader in (read_json, read_tsf, read_ghcn, read_tucson, read_clean):
+        if table := reader(stream, source, settings):
+            return [table]
     return [*find_tables(read_text(stream, source, settings), settings)]
 
 
@@ -156,11 +160,10 @@ def _members(
 ) -> list[zipfile.ZipInfo]:
     entries = [(e, PurePosixPath(e.filename)) for e in archive.infolist() if not e.is_dir()]
     if settings.member is None:
-        return [
-            entry
-            for entry, path in entries
-            if path.suffix.lower() not in _DOCUMENTS and not path.name.startswith(".")
-        ]
+        shown = [(e, path.suffix.lower()) for e, path in entries if not path.name.startswith(".")]
+        # Beside other data, JSON only describes them.
+        tables = [entry for entry, suffix in shown if suffix not in _DOCUMENTS]
+        return tables or [entry for entry, suffix in shown if suffix == ".json"]
     named = [entry for entry, path in entries if settings.member in (str(path), path.name)]
     if not named:
         raise no_such_name(source, "member", settings.member, [str(path) for _, path in entries])

@@ -63,7 +63,7 @@ def parse_column(table: SourceTable, cells: pa.Array) -> FloatArray:
         return np.full(len(cells), np.inf)
     rows = np.arange(len(cells))
     block = CellBlock(cells, np.arange(len(cells) + 1), rows + 1)
-    reader = NumberReader(Sheet(table.source, [block]), rows, 1, table.settings)
+    reader = NumberReader(Sheet(table.source, [block]), rows, 1, table.settings, table.remarks)
     values = reader.read(np.array([0]))[0]
     table.notes += [note for note in reader.note() if note not in table.notes]
     return values

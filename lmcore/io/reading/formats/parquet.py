@@ -40,6 +40,8 @@ def read_parquet(stream: IO[bytes], source: str, settings: ReadSettings) -> Sour
         thrift_string_size_limit=2**30,
         thrift_container_size_limit=2**30,
         pre_buffer=False,
+        # As nanoseconds, Spark's times before 1677 or after 2262 would wrap round.
+        coerce_int96_timestamp_unit="us",
     )
     parquet = _Parquet(file, stream, source, settings)
     size = file.metadata.num_rows * file.metadata.num_columns

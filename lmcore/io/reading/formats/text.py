@@ -26,7 +26,7 @@ _LINES_IN_A_CELL = 40
 _NOT_TABLES = (
     (rb"\s*<(!doctype html|html|head|body|table)", "a web page"),
     (rb"\s*<\?xml", "XML"),
-    (rb'\s*(\{\s*"|\[\s*[{\[])', "JSON"),
+    (rb'\s*(\{\s*"|\[\s*[{\[])', "JSON in another encoding than UTF-8"),
     (rb"version https://git-lfs", "a Git LFS pointer to a file that was not fetched"),
     (rb"%PDF-", "a PDF document"),
     (rb"(?s).{0,500}[\x00-\x08]", "a binary file of an unknown kind"),

@@ -32,7 +32,7 @@ def panels_across(table: SourceTable, columns: list[int]) -> list[WideValues]:
     labels = [Label.of(table, j, rows) for j in others]
     if grid := _year_by_column(table, labels, columns, values, times):
         return [grid]
-    chosen = _naming(table, labels)
+    chosen = naming_labels(table, labels)
     by = f", named by {names_of([table.label(x.column) for x in chosen])}" if chosen else ""
     table.notes.append(f"Columns are periods and rows are series{by} (read.layout, read.id).")
     panel = WideValues(
@@ -50,7 +50,7 @@ def panels_across(table: SourceTable, columns: list[int]) -> list[WideValues]:
     return [panel]
 
 
-def _naming(table: SourceTable, labels: list[Label]) -> list[Label]:
+def naming_labels(table: SourceTable, labels: list[Label]) -> list[Label]:
     if table.settings.id:
         rows = np.arange(table.height)
         return [Label.of(table, table.find(name, "id"), rows) for name in table.settings.id]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lmcore.errors import InputError
+from lmcore.io.reading.layouts.second_look import counting_columns
 from lmcore.io.reading.tables.cells import Kind, kind
 from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.table import SourceTable
@@ -71,6 +72,17 @@ def read_body(table: SourceTable) -> Body:
         repeats = _repeat_the_time(table, columns, values, times) & numeric
         numeric &= ~repeats
         spare += [columns[i] for i in np.flatnonzero(repeats)]
+        if axis and len(axis.columns) > 1 and not table.headed:
+            # A constant in front of the date is the station's number.
+            leading = [i for i, j in enumerate(columns) if j < min(axis.columns) and numeric[i]]
+            for i in (i for i in leading if len(rows) > 2 and (values[i] == values[i, 0]).all()):
+                numeric[i] = False
+                words.append(columns[i])
+    elif not (table.settings.time or table.settings.layout == "periods"):
+        examined = np.flatnonzero(numeric)[:30]
+        counts = examined[counting_columns(table, [columns[i] for i in examined], values[examined])]
+        numeric[counts] = False
+        spare += [columns[i] for i in counts]
     values = some_rows(values, np.flatnonzero(numeric).tolist())
     kept = [j for j, is_numeric in zip(columns, numeric, strict=True) if is_numeric]
     _note_time(table, axis, sorted(spare), len(kept))
@@ -210,6 +222,11 @@ def _is_another_clock(name: str, values: FloatArray, times: Times) -> bool:
         # Beside a calendar, an age that falls as time goes on is still data unless it keeps pace.
         paced = not times.calendar or np.ptp(values + ticks / (365.2425 * DAY)) < 1.01
         return bool((ageing <= 0).all() and ageing.any() and paced)
+    if times.calendar and np.ptp(values) > 2:
+        # Julian days, modified or not.
+        start = np.array([[40_587], [2_440_587.5]])
+        if (np.abs(values - ticks / DAY - start) <= 1).all(axis=1).any():
+            return True
     if not times.calendar or not (epoch := epoch_format(values)):
         return False
     # The end of a bar is a step later, and another zone is up to a day away.
@@ -223,6 +240,9 @@ def _note_time(table: SourceTable, axis: TimeAxis | None, spare: list[int], seri
     if axis is None:
         if not settings.time:
             table.notes.append(IN_ORDER_NOTE)
+        if spare:
+            names = names_of([table.label(j) for j in spare])
+            table.notes.append(f"Left out, as row numbers: {names} (read.columns).")
         return
     used = names_of([table.label(j) for j in axis.columns])
     hinted = settings.time or settings.columns or settings.layout or settings.id

@@ -8,10 +8,11 @@ import pandas as pd
 
 from lmcore.io.reading.layouts.across import panels_across
 from lmcore.io.reading.layouts.body import Body, read_body, some_rows
-from lmcore.io.reading.layouts.identifiers import Label, choose_labels, group_rows
+from lmcore.io.reading.layouts.by_rows import panel_by_rows
+from lmcore.io.reading.layouts.identifiers import Label, choose_labels, group_rows, join_spellings
 from lmcore.io.reading.layouts.panel import WideValues
 from lmcore.io.reading.layouts.side_by_side import split_side_by_side
-from lmcore.io.reading.layouts.subperiods import Subperiods, find_subperiods
+from lmcore.io.reading.layouts.subperiods import Subperiods, days_by_months, find_subperiods
 from lmcore.io.reading.tables.period_headers import is_across, period_columns
 from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.frequency import frequency_of
@@ -32,11 +33,13 @@ def panels_of(table: SourceTable) -> list[WideValues]:
 
 def _panels_down(table: SourceTable) -> list[WideValues]:
     body = read_body(table)
-    grid = find_subperiods(body)
+    if by_rows := panel_by_rows(body):
+        return [by_rows]
+    body, grid = days_by_months(body) or (body, find_subperiods(body))
     labels = _identifiers(body, grid)
     table.id_columns = [label.column for label in labels]
     body = _without_labels(body, labels, grid)
-    groups = group_rows(labels) if labels else []
+    groups = join_spellings(group_rows(labels), body.times, table.notes) if labels else []
     if body.times is not None:
         body = replace(body, times=resolve_zone(body.times, groups, table))
     if not groups:
@@ -161,6 +164,8 @@ def _panel(
         count = len(columns)
         stamps = grid.expand(times)
         real = np.flatnonzero(stamps.known)
+        if grid.rows_are_days:
+            real = real[np.argsort(stamps.stamps[real], kind="stable")]
         return WideValues(
             table,
             [name or table.stem],

@@ -1,14 +1,18 @@
 """Which columns tell the series of a stacked table apart, and the rows of each series."""
 
+import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from lmcore.io.reading.tables.table import SourceTable
-from lmcore.io.reading.times.stamps import Indices
+from lmcore.io.reading.times.stamps import Indices, Times
 from lmcore.io.reading.vocabulary import is_id_name
+from lmcore.io.reading.wording import names_of
 from lmcore.timegrid.inference import counting
 
 
@@ -24,7 +28,13 @@ class Label:
     def of(cls, table: SourceTable, column: int, rows: Indices) -> "Label":
         encoded = table.labels(column, rows)
         codes = encoded.indices.to_numpy()
-        return cls(column, codes, pc.utf8_trim_whitespace(encoded.dictionary).to_pylist())
+        texts = pc.utf8_trim_whitespace(encoded.dictionary).to_pylist()
+        # An accent may be a character of its own, or part of its letter.
+        texts = [unicodedata.normalize("NFC", text) for text in texts]
+        numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+        if len(numbers) < len(texts):
+            codes = np.array([numbers[text] for text in texts])[codes]
+        return cls(column, codes, list(numbers))
 
 
 def _combine(codes: Indices, labels: list[Label]) -> Indices:
@@ -85,6 +95,31 @@ def group_rows(labels: list[Label]) -> list[tuple[str, Indices]]:
     ordered = codes if in_runs else codes[order]
     groups = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
     return [(name_of(labels, rows[0]), rows) for rows in sorted(groups, key=lambda rows: rows[0])]
+
+
+def join_spellings(
+    groups: list[tuple[str, Indices]], times: Times | None, notes: list[str]
+) -> list[tuple[str, Indices]]:
+    """Names that differ only in case are one series if one takes over where the other ends."""
+    alike = defaultdict(list)
+    for name, rows in groups:
+        alike[name.casefold()].append((name, rows))
+    if len(alike) == len(groups) or times is None:
+        return groups
+    joined, ticks = [], times.stamps.view(np.int64)
+    for members in alike.values():
+        spans = sorted((ticks[rows].min(), ticks[rows].max()) for _, rows in members)
+        breaks = [after[0] - before[1] for before, after in pairwise(spans)]
+        if breaks and min(breaks) > 0:
+            rows = np.sort(np.concatenate([rows for _, rows in members]))
+            names = names_of([name for name, _ in members])
+            if max(breaks) <= 3 * np.median(np.diff(np.unique(ticks[rows]))):
+                notes.append(f"{names} follow on in time, and are read as one series (read.id).")
+                members = [(members[0][0], rows)]
+            else:
+                notes.append(f"{names} are kept apart, but may be one series (read.id).")
+        joined += members
+    return joined
 
 
 def name_of(labels: list[Label], position: int) -> str:

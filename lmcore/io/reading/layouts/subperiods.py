@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lmcore.errors import InputError
 from lmcore.io.reading.layouts.body import Body
 from lmcore.io.reading.times.patterns import Unit
-from lmcore.io.reading.times.stamps import Indices, Times, compose
+from lmcore.io.reading.times.stamps import Indices, Times, add_seconds, compose
 from lmcore.io.reading.vocabulary import month_number, plain, quarter_number, season_number
 
 
@@ -21,12 +21,16 @@ class Subperiods:
     months: Indices
     days: Indices
     unit: Unit
+    rows_are_days: bool = False
 
     def expand(self, times: Times) -> Times:
         """A time for each cell, row by row; NaT for days such as 30 February."""
         start = times.stamps.astype("datetime64[M]").view(np.int64)[:, None]
         year, month = np.divmod((start + self.months).ravel(), 12)
         days = np.tile(self.days, len(start))
+        if self.rows_are_days:
+            own = times.stamps.astype("datetime64[D]") - times.stamps.astype("datetime64[M]")
+            days = np.repeat(own.view(np.int64), len(self.months))
         return Times.of(compose(year + 1970, month + 1, days + 1), self.unit, *times.notes)
 
 
@@ -75,6 +79,42 @@ def find_subperiods(body: Body) -> Subperiods | None:
         early = ", those before January in the year before" if grid.months.min() < 0 else ""
         table.notes.append(f"The columns {span} are read as one series{early} (read.layout).")
     return grid
+
+
+def days_by_months(body: Body) -> tuple[Body, Subperiods] | None:
+    """A row for each year and day, and a column for each month. Rows get January's dates."""
+    table, times = body.table, body.times
+    if table.settings.layout not in (None, "grid") or not 13 <= len(body.columns) <= 15:
+        return None
+    days = body.values[0]
+    if times is not None and not times.calendar and ((days >= 1500) & (days <= 2300)).all():
+        # In a short record, the days pass for the time.
+        times, days = Times.of(compose(days), Unit.YEAR), times.stamps.view(np.int64).astype(float)
+    if times is None or not times.calendar or (times.units != Unit.YEAR).any():
+        return None
+    if not set(range(1, 29)) <= set(days.tolist()) <= set(range(1, 32)):
+        return None
+    names = [table.names[j] for j in body.columns[1:]]
+    # With no names, it shows in the days that February lacks.
+    february = body.values[2, days > 29]
+    lacking = (~np.isfinite(february) | (february <= -99) | (february == february[:1])).all()
+    if not any(names) and len(names) == 12 and lacking:
+        names = [str(month) for month in range(1, 13)]
+    found = months_of(names, numbered=bool(lacking))
+    if not found or found[2] != Unit.MONTH:
+        return None
+    positions, months, _ = found
+    columns = [body.columns[1 + i] for i in positions]
+    table.notes.append("Rows are days and columns are months, read as one series (read.layout).")
+    table.notes[:] = [note for note in table.notes if not note.startswith("Times are taken")]
+    body = replace(
+        body,
+        times=Times.of(add_seconds(times.stamps, 86_400 * (days - 1)), Unit.DAY, *times.notes),
+        time_columns=[*body.time_columns, body.columns[0]],
+        columns=body.columns[1:],
+        values=body.values[1:],
+    )
+    return body, Subperiods(columns, months, 0 * months, Unit.DAY, rows_are_days=True)
 
 
 def _grid(body: Body) -> Subperiods | None:

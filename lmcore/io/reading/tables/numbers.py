@@ -1,5 +1,7 @@
 """Many cells of text to numbers at once. Missing is NaN; text that is no number is infinite."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,6 +15,9 @@ from lmcore.io.reading.wording import quoted
 from lmcore.numerics.types import FloatArray
 
 _SAMPLE_CELLS = 30_000
+_DASH_IS_ZERO = re.compile(
+    r"(?i)nichts vorhanden|genau null|(?<!\S)[-–—]\s*[=:]?\s*(nil|zero|néant)\b"
+)
 _AROUND = r"[^\d.,]{0,5}"
 
 
@@ -43,10 +48,15 @@ def spread(rows: Indices | range, count: int) -> Indices:
 class NumberReader:
     """Reads the numbers in some rows of a sheet, with a decimal mark settled for each column."""
 
-    def __init__(self, sheet: Sheet, rows: Indices, width: int, settings: ReadSettings) -> None:
+    def __init__(
+        self, sheet: Sheet, rows: Indices, width: int, settings: ReadSettings, remarks: str
+    ) -> None:
         self.sheet, self.rows = sheet, rows
         self.markers = frozenset(marker.strip().lower() for marker in settings.missing)
         self.styles: set[str] = set()
+        self.dash = settings.dash or ("zero" if _DASH_IS_ZERO.search(remarks) else None)
+        self.dashes: set[str] = set()
+        self.dash_notes: set[str] = set()
         self.sample = spread(rows, max(8, _SAMPLE_CELLS // width))
         self.doubts: dict[int, str] = {}
         self.comma = (
@@ -67,12 +77,33 @@ class NumberReader:
             comma = self.comma[columns[target]]
             for span, cells in self.sheet.pieces(self.rows, columns[target]):
                 values[target, span] = self._convert(cells, comma).T
+        if self.dashes and self.dash != "gap":
+            for i in np.flatnonzero(np.isnan(values).any(axis=1)):
+                self._settle_dashes(int(columns[i]), values[i])
         return values
 
     def note(self) -> list[str]:
-        if not self.styles:
-            return []
-        return [f"In the numbers, {'; '.join(sorted(self.styles))} (read.decimal, read.missing)."]
+        styles = f"In the numbers, {'; '.join(sorted(self.styles))} (read.decimal, read.missing)."
+        return [styles] * bool(self.styles) + sorted(self.dash_notes)
+
+    def _settle_dashes(self, column: int, values: FloatArray) -> None:
+        """A dash is zero if the file says so, or if values crowd round zero and never are zero."""
+        seen, gaps = values[np.isfinite(values)], np.flatnonzero(np.isnan(values))
+        cells = self.sheet.column(column, self.rows[gaps])
+        dashed = gaps[pc.is_in(cells, pa.array(self.dashes)).to_numpy(zero_copy_only=False)]
+        if not (dashed.size and seen.size) or not (self.dash or seen.all()):
+            return
+        least = np.abs(seen).min()
+        beside = [np.count_nonzero(seen == sign * least) for sign in (1, -1)]
+        if self.dash or (min(beside) >= 3 and sum(beside) >= 8 and len(np.unique(seen)) > 6):
+            values[dashed] = 0
+            self.dash_notes.add("A lone dash is read as exactly zero (read.dash).")
+        elif (
+            self.comma[column]
+            or sum(beside) >= 3
+            or (dashed.size > 2 and seen.min() < 0 < seen.max())
+        ):
+            self.dash_notes.add("A lone dash is read as a gap, but may mean zero (read.dash).")
 
     def _wordy(self, columns: Indices) -> Mask:
         """Columns of a long table in which a large sample has words and nothing else."""
@@ -146,6 +177,8 @@ class NumberReader:
     def _parse(self, cell: str, comma: bool) -> float:
         if cell.lower() in self.markers:
             return np.nan
+        if cell in ("-", "–", "—", "−", "－"):
+            self.dashes.add(cell)
         value, styles = parse_number(cell, comma)
         self.styles.update(styles)
         return value

@@ -7,7 +7,6 @@ import numpy as np
 import pyarrow as pa
 
 from lmcore.config.read import ReadSettings
-from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, is_value, kind
 from lmcore.io.reading.tables.header import is_comment
 from lmcore.io.reading.tables.sheet import Sheet
@@ -29,8 +28,11 @@ def period_columns(names: list[str], hinted: bool) -> list[int]:
     dated = [j for j, name in enumerate(names) if kind(name) is Kind.DATE]
     numbers = [j for j, name in enumerate(names) if re.fullmatch(r"\d+(\.\d+)?", name)]
     columns = sorted(dated + numbers)
-    if hinted or not columns:
+    if not columns or (hinted and dated):
         return columns
+    if hinted:
+        moves = np.sign(np.diff([float(names[j]) for j in numbers]))
+        return columns if len(set(moves)) < 2 else []
     named = sum(map(bool, names[columns[0] :]))
     if len(columns) < 3 or len(columns) < 0.6 * named:
         return []
@@ -90,6 +92,12 @@ def find_period_table(sheet: Sheet, settings: ReadSettings) -> TextTable | None:
     for at, row in enumerate(rows[: 1 if settings.header else _HEADER_WITHIN]):
         names = sheet.row(row)
         values = sum(map(is_value, names[:_MOST_LABELS]))
+        if (
+            hinted
+            and not values
+            and sum(bool(re.fullmatch(r"\D+\d+", name)) for name in names) >= 10
+        ):
+            return None  # Steps that are only numbered, as V1, V2.
         if values < 3 - 2 * bool(settings.header) or (sheet.aligned and is_comment(names)):
             continue
         columns = period_columns(names, hinted)
@@ -105,11 +113,6 @@ def find_period_table(sheet: Sheet, settings: ReadSettings) -> TextTable | None:
                 return table
         if (passed := passed + 1) > 1:
             break
-    if hinted:
-        raise InputError(
-            f"{sheet.source}: read.layout is periods, but no line holds dates or years. Give the "
-            "line in read.header, or leave read.layout out."
-        )
     return None
 
 

@@ -113,7 +113,7 @@ class TextTable(SourceTable):
 
     @cached_property
     def reader(self) -> NumberReader:
-        return NumberReader(self.sheet, self.rows, len(self.names), self.settings)
+        return NumberReader(self.sheet, self.rows, len(self.names), self.settings, self.remarks)
 
     def cells(self, column: int, rows: Indices | None = None) -> pa.Array:
         return self.sheet.column(column, self.rows if rows is None else self.rows[rows])

@@ -11,8 +11,16 @@ from lmcore.errors import InputError
 from lmcore.io.reading.tables.cells import Kind, kind
 from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.table import SourceTable
-from lmcore.io.reading.times.numeric import FORMATS, convert, guess_times
-from lmcore.io.reading.times.parts import combine_parts, find_parts, name_parts, part_values
+from lmcore.io.reading.times.julian import julian_format
+from lmcore.io.reading.times.numeric import FORMATS, convert, format_note, guess_times
+from lmcore.io.reading.times.parts import (
+    combine_parts,
+    find_parts,
+    name_parts,
+    part_values,
+    parts_by_values,
+)
+from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Times, add_seconds
 from lmcore.io.reading.times.unmarked import unmarked_time
 from lmcore.io.reading.times.written import from_timestamps, parse_clock, parse_dates
@@ -22,7 +30,7 @@ from lmcore.io.reading.wording import names_of, quoted
 # In a wide table, columns past these are time only if their names say so.
 _FIRST, _LAST = 30, 3
 _SAMPLE = 40
-_HOLDS_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
+_TIMELIKE = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)|^\d+([-/.])\d+\2\d+|\d年")
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,25 @@ def find_time(table: SourceTable) -> TimeAxis | None:
         if settings.time_format == "age":
             named = [j for j in examined if is_age_name(table.names[j])] or named
         return _given(table, named[:1] or [0])
-    return _discover(table, examined, roles)
+    axis = _discover(table, examined, roles)
+    return axis if table.bare or width < 2 else _or_julian(table, examined[:_FIRST], axis)
+
+
+def _or_julian(table: SourceTable, columns: list[int], axis: TimeAxis | None) -> TimeAxis | None:
+    """Julian days, unless the table has real dates that are as fine."""
+    serial = axis is not None and format_note("excel") in axis.times.notes
+    dates = axis.times if axis and axis.times.calendar and not serial else None
+    if dates and (dates.units[0] == Unit.DAY or len(dates.distinct) > table.height / 2):
+        return axis
+    for j in axis.columns if axis and serial else columns:
+        cell = table.cell(table.height // 2, j)
+        if re.fullmatch(r"(\d{5}|2\d{6})([.,]\d*)?", cell):
+            values = table.numbers([j])[0]
+            if found := julian_format(table, j, values, serial):
+                spare = {*axis.columns, *axis.spare} - {j} if axis else set()
+                times = convert(values, found).noting(format_note(found))
+                return TimeAxis(times, [j], tuple(sorted(spare)))
+    return axis
 
 
 def _given(table: SourceTable, columns: list[int]) -> TimeAxis:
@@ -71,12 +97,14 @@ def _given(table: SourceTable, columns: list[int]) -> TimeAxis:
     elif time_format or holds_dates(table, first):
         times = _dates(table, first)
     elif is_age_name(table.names[first]):
-        note = f"Times are read as {FORMATS['age'][0]} (read.time_format)."
-        times = convert(table.numbers([first])[0], "age").noting(note)
+        times = convert(table.numbers([first])[0], "age").noting(format_note("age"))
     else:
         numbers = table.numbers([first])[0]
         role = "year" if time_role(table.names[first]) == "year" else "date"
         times = guess_times(numbers, role, leading=True) or convert(numbers, "index")
+        serial = format_note("excel") in times.notes
+        if julian := julian_format(table, first, numbers, serial):
+            times = convert(numbers, julian).noting(format_note(julian))
     for column in columns[1:]:
         times = _with_clock(table, times, column, hinted=True) or times
     return TimeAxis(times, columns)
@@ -114,7 +142,13 @@ def _discover(table: SourceTable, examined: list[int], roles: dict[int, str]) ->
     years = [
         axis.columns[0] for axis in found if axis.columns[0] in numeric and axis.times.calendar
     ]
-    if parts := find_parts(table, numeric, years):
+    # A year written as a date, such as 2020年, may still have its months beside it.
+    written = [a.columns[0] for a in found if (a.times.units[:50] == Unit.YEAR).all()]
+    written = [j for j in written if j not in numeric]
+    parts = find_parts(table, numeric + written, years or written)
+    if not (parts or table.bare or any(a.times.calendar for a in found)):
+        parts = parts_by_values(table, numeric)
+    if parts:
         found.insert(0, TimeAxis(combine_parts(table, parts), list(parts.values())))
     marked = any(a.times.calendar or roles[a.columns[0]] not in ("", "counter") for a in found)
     if not (marked or doubts or table.bare) and last:
@@ -204,7 +238,9 @@ def _refuse_unread_times(table: SourceTable, examined: list[int], roles: dict[in
         labels = {cell for cell in _sample(table, j).to_pylist() if isinstance(cell, str)}
         words = [cell for cell in labels if kind(cell) is Kind.TEXT]
         if roles[j] not in ("date", "time", "year", "period"):
-            words = [cell for cell in words if j == 0 and _HOLDS_YEAR.search(cell)]
+            words = [
+                cell for cell in words if _TIMELIKE.search(cell) and (j == 0 or len(cell) < 30)
+            ]
         if len(words) > min(table.height, _SAMPLE) / 2:
             raise unreadable_time(table, 0, [j])
 

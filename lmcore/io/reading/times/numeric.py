@@ -57,8 +57,15 @@ def _decimal_year(values: FloatArray) -> Times:
     if per_year > 20:
         year = np.floor(values)
         length = (compose(year + 1) - compose(year)) / np.timedelta64(1, "D")
-        day = _slot((values - year) * length)
-        return Times.of(add_seconds(compose(year), day * 86400))
+        position = (values - year) * length
+        times = Times.of(add_seconds(compose(year), _slot(position) * 86400))
+        # Satellite positioning counts years of 365.25 days from 2000.
+        days = (values - 2000) * 365.25
+        phase, own = (np.nanmean(np.exp(2j * np.pi * one)) for one in (days, position))
+        days = np.round(days - (np.angle(phase) / (2 * np.pi) + 0.25) % 1 + 0.25)
+        julian = Times.of(add_seconds(compose(2000), days * 86400))
+        better = abs(phase) > max(abs(own), 0.9) and regularity(julian) >= regularity(times)
+        return julian if better and (abs(own) < 0.9 or regularity(times) < 1) else times
     unit, count = (
         (Unit.YEAR, 1)
         if per_year < 1.5
@@ -93,17 +100,17 @@ def _excel(values: FloatArray) -> Times:
 
 def _count(values: FloatArray) -> Times:
     """Numbers with no calendar. Fractions become whole steps where they are evenly spaced."""
-    fractions = (np.abs(values - np.round(values)) > 0).any()
+    tick, fractions = 1.0, (np.abs(values - np.round(values)) > 0).any()
     if fractions and (seen := np.unique(values[np.isfinite(values)])).size > 1:
         gaps = np.diff(seen)
         step = (seen[-1] - seen[0]) / np.maximum(np.round(gaps / np.median(gaps)), 1).sum()
         steps, known = (values - seen[0]) / step, np.isfinite(values)
         even = np.isfinite(_whole(steps[known], 0.2)).all()
         # Uneven ones keep their spacing, for which they are then refused.
-        values = np.round(steps if even else 1e6 * steps)
+        values, tick = np.round(steps if even else 1e6 * steps), step if even else step / 1e6
     valid = np.abs(values) < 1e18
     ticks = np.where(valid, values, 0).astype(np.int64).view(TIME_DTYPE)
-    return replace(Times.of(np.where(valid, ticks, NOT_A_TIME)), calendar=False)
+    return replace(Times.of(np.where(valid, ticks, NOT_A_TIME)), calendar=False, tick=tick)
 
 
 FORMATS: dict[str, tuple[str, Callable[[FloatArray], Times]]] = {
@@ -117,6 +124,8 @@ FORMATS: dict[str, tuple[str, Callable[[FloatArray], Times]]] = {
     "yyyymmdd": ("year, month and day", _compact),
     "excel": ("spreadsheet serial days", _excel),
     "excel-1904": ("spreadsheet serial days from 1904", _serial("1904-01-01")),
+    "mjd": ("Modified Julian Dates", _serial("1858-11-17")),
+    "julian-day": ("Julian days", lambda v: _serial("1858-11-17")(v - 2_400_000.5)),
     **{
         name: (f"{unit} since 1970", partial(from_epoch, time_format=name))
         for name, unit in {
@@ -137,6 +146,10 @@ def convert(values: FloatArray, time_format: str) -> Times:
     if not usable.any():
         return Times.of(np.full(len(values), NOT_A_TIME))
     return FORMATS[time_format][1](values if usable.all() else np.where(usable, values, np.nan))
+
+
+def format_note(time_format: str) -> str:
+    return f"Times are read as {FORMATS[time_format][0]} (read.time_format)."
 
 
 def full_years(values: FloatArray, last_year: int | None) -> tuple[FloatArray, tuple[str, ...]]:
@@ -166,8 +179,7 @@ def guess_times(values: FloatArray, role: str, leading: bool) -> Times | None:
             times = convert(values, time_format) if time_format else None
     if not (times and time_format):
         return None
-    note = f"Times are read as {FORMATS[time_format][0]} (read.time_format)."
-    return times if time_format == role else times.noting(note)
+    return times if time_format == role else times.noting(format_note(time_format))
 
 
 def _erratic(values: FloatArray) -> bool:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from lmcore.io.reading.tables.numbers import spread
 from lmcore.io.reading.tables.table import SourceTable
+from lmcore.io.reading.times.eastern import respelt
+from lmcore.io.reading.times.frequency import regularity
 from lmcore.io.reading.times.numeric import full_years
 from lmcore.io.reading.times.patterns import Unit
 from lmcore.io.reading.times.stamps import Times, add_seconds, compose, day_of_year, iso_week
@@ -42,15 +44,15 @@ _FINER = {
     "hour": ("minute",),
     "minute": ("second",),
 }
+_YEAR = re.compile(r"(1[5-9]|2[0-2])\d\d(\.0+)?")
 _UNITS = {"quarter": Unit.QUARTER, "month": Unit.MONTH, "week": Unit.WEEK}
 
 
 def part_values(table: SourceTable, column: int, part: str) -> FloatArray:
     """The column as this part of a time, from numbers or names; NaN where it is not one."""
     low, high = _RANGES[part]
-    if part == "year":
-        values = table.numbers([column])[0]
-    else:
+    values = table.numbers([column])[0] if part == "year" else np.zeros(0)
+    if not np.isfinite(values).any():
         encoded = table.labels(column, counting(table.height))
         labels = [_label(text, part) for text in encoded.dictionary.to_pylist()]
         values = np.array(labels, dtype=float)[encoded.indices.to_numpy()]
@@ -64,6 +66,8 @@ def _label(text: str, part: str) -> float:
         return _period_code(text)
     if re.fullmatch(r"[0-9]{1,4}(\.0+)?", text):
         return float(text)
+    if part == "year" and (year := re.fullmatch(r"(\d{4})年", respelt(text.lower()))):
+        return float(year[1])
     if part == "month":
         return month_number(text) or season_number(text)
     return quarter_number(text) if part == "quarter" else np.nan
@@ -123,6 +127,43 @@ def find_parts(table: SourceTable, columns: list[int], years: list[int]) -> Part
         finest = found[0]
         parts[finest] = found[1]
     return parts if len(parts) > 1 else {}
+
+
+def parts_by_values(table: SourceTable, columns: list[int]) -> Parts:
+    """A date in neighbouring columns, wherever they stand and whatever they are called."""
+    rows = spread(range(table.height), 50)
+    for j in columns[:12] if table.height >= 8 else ():
+        if not all(_YEAR.fullmatch(text) for text in table.text(j, rows).to_pylist()):
+            continue
+        if len(np.unique(part_values(table, j, "year"))) > table.height / 2:
+            continue
+        options = [
+            parts
+            for month, day in ((j + 1, j + 2), (j - 1, j - 2), (j - 2, j - 1))
+            if {month, day} <= set(columns)
+            if _fits(table, month, "month", 0.98) and _fits(table, day, "day", 0.98)
+            if _are_days(combine_parts(table, parts := {"year": j, "month": month, "day": day}))
+        ]
+        if len(options) > 1:
+            continue
+        if not options:
+            if parts := find_parts(table, columns, [j]):
+                return parts
+            continue
+        parts, roles = options[0], {k: "" for k in columns if _could_be_part(table, k)}
+        while (finest := list(parts)[-1]) in _FINER and (
+            found := _next_part(table, parts, finest, roles)
+        ):
+            parts[found[0]] = found[1]
+        return parts
+    return {}
+
+
+def _are_days(times: Times) -> bool:
+    """Small numbers beside a month also make dates, but not one day after another."""
+    steps = np.diff(times.distinct)
+    daily = len(steps) >= 7 and np.median(steps) <= np.timedelta64(16, "D")
+    return bool(daily and times.known.mean() >= 0.98 and regularity(times) >= 0.6)
 
 
 def _could_be_part(table: SourceTable, column: int) -> bool:

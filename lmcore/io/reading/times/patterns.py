@@ -3,6 +3,7 @@
 import re
 from enum import IntEnum
 
+from lmcore.io.reading.times.eastern import respelt
 from lmcore.io.reading.vocabulary import month_number
 
 
@@ -69,7 +70,7 @@ _COMPILED = tuple(re.compile(pattern, re.ASCII) for _, pattern in PATTERNS)
 
 def matching_pattern(cell: str) -> int | None:
     """The number of the first pattern that a cell fits."""
-    text = " ".join(cell.lower().split())
+    text = respelt(" ".join(cell.lower().split()))
     for number, pattern in enumerate(_COMPILED):
         found = pattern.match(text)
         if found and ("name" not in pattern.groupindex or month_number(found["name"])):

@@ -27,7 +27,8 @@ class Times:
     """A time for each row; NaT where the row has none.
 
     ``stamps`` are as written, and ``offsets`` (microseconds ahead of UTC) are there if zones were.
-    A count of steps with no ``calendar`` is held as that many microseconds. ``year_days`` is the
+    A count of steps with no ``calendar`` is held as that many microseconds, each of
+    which is ``tick`` of the column's own units. ``year_days`` is the
     length of the year, for days or hours in a climate model's calendar. ``heading`` names the
     column in errors, where its user may not think of it as time. Once times have gone to
     UTC, ``ahead`` keeps the offsets that they had.
@@ -41,6 +42,7 @@ class Times:
     year_days: int = 0
     heading: str = ""
     ahead: Indices | None = None
+    tick: float = 1
 
     @classmethod
     def of(cls, stamps: NDArray[Any], unit: Unit = Unit.DAY, *notes: str) -> "Times":

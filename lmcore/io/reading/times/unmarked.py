@@ -11,7 +11,7 @@ import numpy as np
 from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.epochs import epoch_format
 from lmcore.io.reading.times.frequency import regularity
-from lmcore.io.reading.times.numeric import FORMATS, convert
+from lmcore.io.reading.times.numeric import convert, format_note
 from lmcore.io.reading.times.stamps import Times
 from lmcore.io.reading.vocabulary import is_age_name, is_depth_name
 from lmcore.io.reading.wording import quoted
@@ -39,7 +39,7 @@ def unmarked_time(table: SourceTable, columns: list[int], counts: bool) -> tuple
     if not found:
         return None
     (*_, column), time_format, times = min(found, key=lambda item: item[0])
-    note = f"Times are read as {FORMATS[time_format][0]} (read.time_format)."
+    note = format_note(time_format)
     return column, replace(times, heading=quoted(table.label(column))).noting(note)
 
 
@@ -56,7 +56,7 @@ def _guess(seen: FloatArray, name: str, counts: bool, first: bool) -> tuple[int,
         return 0, time_format
     if counts and is_depth_name(name) and one_way == 1:
         return 2, "age"
-    # A count that merely rises by one says nothing new, and may be meant as a series.
+    # A count that merely rises by one says nothing new, and is left out later.
     plain = one_way == 1 and np.ptp(steps) < 1e-6 * steps[0]
     if counts and first and distinct >= _FEWEST_COUNTED and not plain:
         in_step = one_way == 1 and _is_steady(steps) and regularity(convert(seen, "index")) > 0

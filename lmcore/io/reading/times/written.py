@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from lmcore.config.read import ReadSettings
 from lmcore.errors import InputError
+from lmcore.io.reading.times.eastern import EASTERN, respelt
 from lmcore.io.reading.times.frequency import regularity
 from lmcore.io.reading.times.patterns import CLOCK, PATTERNS, Unit, matching_pattern
 from lmcore.io.reading.times.stamps import Times, add_seconds, compose, iso_week, with_century
@@ -81,6 +82,8 @@ def _by_format(cells: pa.Array, pattern: str) -> Times:
 def _fields(labels: pa.Array) -> tuple[Fields, np.ndarray]:
     """Year, month and so on for each label, from whichever pattern it fits."""
     text = pc.replace_substring_regex(pc.utf8_lower(labels), "[ \xa0\u202f]{2,}|[\xa0\u202f]", " ")
+    if pc.any(pc.match_substring_regex(text, EASTERN)).as_py():
+        text = pa.array(map(respelt, text.to_pylist()), pa.string())
     fields: Fields = {"year": np.full(len(text), np.nan)}
     units = np.zeros(len(text), dtype=np.int8)
     left = np.arange(len(text))

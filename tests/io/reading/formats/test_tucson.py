@@ -90,3 +90,10 @@ def test_decades_by_years_in_any_table(only, header):
     series = only(header + rows)
     assert (series.frequency, str(series.times[-1])[:4]) == ("annual", "1959")
     assert_array_equal(series.values, values.ravel())
+
+
+@pytest.mark.parametrize("count", [20, 26, 27, 28])
+def test_a_width_of_999_anywhere_in_a_core_in_thousandths(only, count):
+    for at in range(count):
+        widths = np.where(np.arange(count) == at, 999, 1200 + np.arange(count))
+        assert_array_equal(only(rwl("AB01", 1803, widths, -9999)).values, widths)
