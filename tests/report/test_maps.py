@@ -81,7 +81,7 @@ def test_significance_allows_for_the_number_of_cells_tested(truth):
     adjusted = false_discovery_control(found.trend_pvalue.values[tested])
     assert_array_equal(found.trend_significant.values[tested], adjusted <= 0.05)
     assert (adjusted <= 0.05).sum() < (found.trend_pvalue <= 0.05).sum()
-    dots = drawn(parts_of(found)[0], "trend").collections[1].get_offsets()
+    dots = drawn(parts_of(found)[0], "trend").collections[-1].get_offsets()
     marked = found.trend_significant.to_series()
     assert {(y, x) for x, y in dots} == set(marked.index[marked == 1])
 

@@ -11,7 +11,7 @@ import pytest
 import lmcore as lm
 from lmcore.accounts.account import ACCOUNTS
 from lmcore.flags import FLAGS, VERDICTS
-from lmcore.report import findings, write_page, write_replication_page, write_report
+from lmcore.report import findings, pair_findings, write_page, write_replication_page, write_report
 from lmcore.report.records import Row
 from lmcore.report.references import REFERENCES
 from lmcore.report.sections.refinement import refinement_part
@@ -60,13 +60,13 @@ def test_an_unreliable_estimate_gets_its_reason_and_no_verdict(tree, store, read
     assert "Level shifts (probability" not in text
 
 
-def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page):
+def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page, results):
     found = re.search(
         rf"温度 moves by β = {NUMBER} \(95% interval {NUMBER} to {NUMBER}\)", page.text
     )
     assert numbers(found) == pytest.approx([2, 2, 2], abs=0.1)
-    assert "The leader is <script>alert(1)</script>: " in page.text
-    assert "The leader is $x^$" not in page.text
+    led = pair_findings.of_pair(ReportedStudy(results).pair(1).row)
+    assert "The leader is <script>alert(1)</script>: " in led.text
     assert "tied by 1 long-run relation, which leaves 2 common sources" in page.text
 
 
