@@ -105,5 +105,5 @@ def test_the_rules_show_what_the_table_of_stages_says():
     for name, stage in STAGES.items():
         from_planning = ["raw"] * (stage.takes_regressors or not stage.needs)
         assert re.findall(r'made_by\("(\w+)"\)', rules[name]) == [*stage.inputs, *from_planning]
-        assert f'"/{name}/{{key}}.nc"' in rules[name]
+        assert f"/{name}/" + '{{key}}.nc"' in rules[name]
         assert f'plan.command("{name}")' in rules[name]

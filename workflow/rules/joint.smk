@@ -8,9 +8,9 @@ rule pairs:
         poles=plan.made_by("poles"),
         memory=plan.made_by("memory"),
     output:
-        plan.work + "/pairs/{key}.nc",
+        f"{plan.work}/pairs/{{key}}.nc",
     log:
-        plan.logs + "/pairs/{key}.log",
+        f"{plan.logs}/pairs/{{key}}.log",
     resources:
         **plan.resources("pairs"),
     shell:
@@ -24,9 +24,9 @@ rule groups:
         poles=plan.made_by("poles"),
         memory=plan.made_by("memory"),
     output:
-        plan.work + "/groups/{key}.nc",
+        f"{plan.work}/groups/{{key}}.nc",
     log:
-        plan.logs + "/groups/{key}.log",
+        f"{plan.logs}/groups/{{key}}.log",
     resources:
         **plan.resources("groups"),
     shell:

@@ -8,9 +8,9 @@ rule summary:
     input:
         shards=plan.made_by(*STAGES),
     output:
-        directory(plan.work + "/summary/{key}"),
+        directory(f"{plan.work}/summary/{{key}}"),
     log:
-        plan.logs + "/summary/{key}.log",
+        f"{plan.logs}/summary/{{key}}.log",
     resources:
         **plan.resources("summary"),
     shell:
@@ -22,9 +22,9 @@ rule report:
     input:
         summary=plan.made_by("summary"),
     output:
-        directory(plan.work + "/report/{key}"),
+        directory(f"{plan.work}/report/{{key}}"),
     log:
-        plan.logs + "/report/{key}.log",
+        f"{plan.logs}/report/{{key}}.log",
     resources:
         **plan.resources("report"),
     shell:
@@ -36,7 +36,7 @@ checkpoint data:
     input:
         plan.upstream,
     output:
-        touch(plan.work + "/data/{key}"),
+        touch(f"{plan.work}/data/{{key}}"),
     localrule: True
 
 
@@ -45,9 +45,9 @@ rule publish:
     input:
         plan.after(lambda: checkpoints.data, "summary", "report"),
     output:
-        plan.work + "/publish/{key}.json",
+        f"{plan.work}/publish/{{key}}.json",
     log:
-        plan.logs + "/publish/{key}.log",
+        f"{plan.logs}/publish/{{key}}.log",
     localrule: True
     shell:
         plan.command("publish")

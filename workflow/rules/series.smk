@@ -6,9 +6,9 @@ rule ingest:
     input:
         series=ancient(plan.made_by("raw")),
     output:
-        plan.work + "/ingest/{key}.nc",
+        f"{plan.work}/ingest/{{key}}.nc",
     log:
-        plan.logs + "/ingest/{key}.log",
+        f"{plan.logs}/ingest/{{key}}.log",
     resources:
         **plan.resources("ingest"),
     shell:
@@ -20,9 +20,9 @@ rule precheck:
     input:
         ingest=plan.made_by("ingest"),
     output:
-        plan.work + "/precheck/{key}.nc",
+        f"{plan.work}/precheck/{{key}}.nc",
     log:
-        plan.logs + "/precheck/{key}.log",
+        f"{plan.logs}/precheck/{{key}}.log",
     resources:
         **plan.resources("precheck"),
     shell:
@@ -34,9 +34,9 @@ rule poles:
     input:
         precheck=plan.made_by("precheck"),
     output:
-        plan.work + "/poles/{key}.nc",
+        f"{plan.work}/poles/{{key}}.nc",
     log:
-        plan.logs + "/poles/{key}.log",
+        f"{plan.logs}/poles/{{key}}.log",
     resources:
         **plan.resources("poles"),
     shell:
@@ -50,9 +50,9 @@ rule memory:
         poles=plan.made_by("poles"),
         regressors=ancient(plan.made_by("raw")),
     output:
-        plan.work + "/memory/{key}.nc",
+        f"{plan.work}/memory/{{key}}.nc",
     log:
-        plan.logs + "/memory/{key}.log",
+        f"{plan.logs}/memory/{{key}}.log",
     resources:
         **plan.resources("memory"),
     shell:
@@ -67,9 +67,9 @@ rule model:
         memory=plan.made_by("memory"),
         regressors=ancient(plan.made_by("raw")),
     output:
-        plan.work + "/model/{key}.nc",
+        f"{plan.work}/model/{{key}}.nc",
     log:
-        plan.logs + "/model/{key}.log",
+        f"{plan.logs}/model/{{key}}.log",
     resources:
         **plan.resources("model"),
     shell:
@@ -82,9 +82,9 @@ rule refine:
         precheck=plan.made_by("precheck"),
         model=plan.made_by("model"),
     output:
-        plan.work + "/refine/{key}.nc",
+        f"{plan.work}/refine/{{key}}.nc",
     log:
-        plan.logs + "/refine/{key}.log",
+        f"{plan.logs}/refine/{{key}}.log",
     resources:
         **plan.resources("refine"),
     shell:
@@ -97,9 +97,9 @@ rule samples:
         ingest=plan.made_by("ingest"),
         regressors=ancient(plan.made_by("raw")),
     output:
-        plan.work + "/samples/{key}.nc",
+        f"{plan.work}/samples/{{key}}.nc",
     log:
-        plan.logs + "/samples/{key}.log",
+        f"{plan.logs}/samples/{{key}}.log",
     resources:
         **plan.resources("samples"),
     shell:

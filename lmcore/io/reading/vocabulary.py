@@ -49,6 +49,8 @@ _TIME_WORDS = {
     "month": "month mon mo mm mn mth monat mois mes mese maand manad seas 月 月份 월 месяц",
     "week": "week wk woche kw semaine semana",
     "day": "day dy dd da tag jour dia giorno dag 日 일 день",
+    "dekad": "dekad dekade dek",
+    "pentad": "pentad",
     "doy": "doy yday jday dayofyear julian",
     "hour": "hour hr hh stunde heure hora",
     "minute": "minute min mi",

@@ -182,3 +182,44 @@ def test_one_irregular_series_is_left_out_and_named(read):
 def test_the_longest_grid_binds_rows_in_order(read):
     with pytest.raises(InputError, match="max_grid_length"):
         read(table("x"), max_grid_length=100)
+
+
+DAYS = pd.date_range("1991-03-05", periods=400)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        [["0123"] * 400, DAYS.year % 100, DAYS.month, DAYS.day],
+        [[1234] * 400, DAYS.strftime("%Y%m%d")],
+        [[1234] * 400, DAYS.year, DAYS.day_of_year],
+        [DAYS.year, DAYS.month, DAYS.day, 48320 + np.arange(400)],
+    ],
+)
+def test_dates_with_no_header(only, columns):
+    assert_array_equal(only(table("", *columns).lstrip()).times, DAYS)
+
+
+def test_dekads_by_number(only):
+    days = pd.date_range("2003", "2005-12-31")
+    times = days[days.day.isin([1, 11, 21])]
+    by_month = table("year,month,dekad,x", times.year, times.month, [1, 2, 3] * 36)
+    by_year = table("year,dekad,x", times.year, [*range(1, 37)] * 3)
+    for text in (by_month, by_year):
+        assert_array_equal(only(text).times, times)
+
+
+def test_days_of_a_month_under_any_name(only):
+    parts = pd.DataFrame({"year": DAYS.year, "month": DAYS.month, "d": DAYS.day, "x": NOISE[:400]})
+    grid = parts.pivot(index=["year", "month"], columns="d", values="x").add_prefix("value")
+    assert_array_equal(only(grid.to_csv()).times, DAYS)
+
+
+def test_a_row_that_numbers_the_steps_is_no_series(read):
+    rows = pd.DataFrame(NOISE[:180].reshape(3, 60), pd.Index(["A", "B", "C"], name="id"))
+    assert list(read(rows.to_csv())) == ["A", "B", "C"]
+
+
+def test_uneven_elapsed_times_are_not_a_series(read):
+    with pytest.raises(InputError, match=r"t_kyr.*one way"):
+        read(table("t_kyr,x", NOISE[:-80:-1].cumsum().round(1)))

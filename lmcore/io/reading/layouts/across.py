@@ -9,7 +9,7 @@ from lmcore.io.reading.layouts.subperiods import Subperiods, months_of
 from lmcore.io.reading.tables.period_headers import period_times
 from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.patterns import Unit
-from lmcore.io.reading.times.stamps import Times
+from lmcore.io.reading.times.stamps import Indices, Times
 from lmcore.io.reading.times.zones import resolve_zone
 from lmcore.io.reading.vocabulary import is_id_name
 from lmcore.io.reading.wording import names_of, quoted
@@ -32,7 +32,7 @@ def panels_across(table: SourceTable, columns: list[int]) -> list[WideValues]:
     labels = [Label.of(table, j, rows) for j in others]
     if grid := _year_by_column(table, labels, columns, values, times):
         return [grid]
-    chosen = naming_labels(table, labels)
+    chosen = naming_labels(table, labels, rows)
     by = f", named by {names_of([table.label(x.column) for x in chosen])}" if chosen else ""
     table.notes.append(f"Columns are periods and rows are series{by} (read.layout, read.id).")
     panel = WideValues(
@@ -50,13 +50,12 @@ def panels_across(table: SourceTable, columns: list[int]) -> list[WideValues]:
     return [panel]
 
 
-def naming_labels(table: SourceTable, labels: list[Label]) -> list[Label]:
+def naming_labels(table: SourceTable, labels: list[Label], rows: Indices) -> list[Label]:
     if table.settings.id:
-        rows = np.arange(table.height)
         return [Label.of(table, table.find(name, "id"), rows) for name in table.settings.id]
     worded = [x for x in labels if any(text[:1].isalpha() for text in x.texts[:50])]
     named = [x for x in labels if is_id_name(table.names[x.column])]
-    together = np.zeros(table.height, dtype=np.int64)
+    together = np.zeros(len(rows), dtype=np.int64)
     usable = [x for x in labels if any(x is y for y in worded + named)] or labels[:1]
     return choose_labels(table, usable, together) or usable[:1]
 

@@ -72,7 +72,7 @@ def read_body(table: SourceTable) -> Body:
         repeats = _repeat_the_time(table, columns, values, times) & numeric
         numeric &= ~repeats
         spare += [columns[i] for i in np.flatnonzero(repeats)]
-        if axis and len(axis.columns) > 1 and not table.headed:
+        if axis and axis.columns and times.calendar and not table.headed and numeric.sum() > 1:
             # A constant in front of the date is the station's number.
             leading = [i for i, j in enumerate(columns) if j < min(axis.columns) and numeric[i]]
             for i in (i for i in leading if len(rows) > 2 and (values[i] == values[i, 0]).all()):

@@ -1,6 +1,7 @@
 """With no times at all, whether the rows or the columns are the series."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,13 +28,16 @@ def panel_by_rows(body: Body) -> WideValues | None:
         )
     if body.times is not None or not (table.settings.layout == "periods" or _looks_so(body)):
         return None
+    if not table.headed and (np.diff(body.values[:, 0]) == 1).all():
+        # The first row numbers the steps.
+        body = replace(body, rows=body.rows[1:], values=body.values[:, 1:])
     labels = [Label.of(table, j, body.rows) for j in body.words if j < columns[0]]
-    chosen = naming_labels(table, labels)
+    chosen = naming_labels(table, labels, body.rows)
     table.notes[:] = [note for note in table.notes if note != IN_ORDER_NOTE]
     table.notes.append("Each row is a series, with its values in order (read.layout, read.id).")
     return WideValues(
         table,
-        [name_of(chosen, k) or table.line(row) for k, row in enumerate(body.rows)],
+        [name_of(chosen, k) or table.line(row) for k, row in enumerate(body.rows.tolist())],
         np.ascontiguousarray(body.values.T),
         None,
         lambda i, k: (body.rows[i], columns[k]),

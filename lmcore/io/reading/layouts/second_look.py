@@ -5,10 +5,12 @@ import numpy as np
 from lmcore.errors import InputError
 from lmcore.io.reading.tables.table import SourceTable
 from lmcore.io.reading.times.stamps import Mask
+from lmcore.io.reading.vocabulary import plain
 from lmcore.io.reading.wording import quoted
 from lmcore.numerics.types import FloatArray
 
 _FEWEST = 12
+_TIME_UNITS = {"t", "time", "elapsed", "epoch", "sec", "seconds", "yr", "kyr", "ka", "myr"}
 # The last value of each part of a date or time, which starts again at 0 or 1.
 _PARTS = {
     4: "quarters", 7: "days of the week", 12: "months", 23: "hours", 24: "hours", 31: "days",
@@ -30,12 +32,21 @@ def counting_columns(table: SourceTable, columns: list[int], values: FloatArray)
         even = np.isclose(steps, usual, rtol=1e-6, atol=0) & (usual != 0)
         whole = not (values[i] % 1).any()
         if even.all() and usual > 0:
-            counts[i] = whole or j == 0
+            counts[i] = True
         elif whole and even.mean() > 0.9 and (steps * usual > 0).all():
             raise _unclear(table, j, "counts in even steps, but backwards or with jumps")
+        elif j == 0 and _creeps(table.names[0], values):
+            raise _unclear(table, j, "runs one way in uneven steps, as ages or elapsed times do")
         elif whole and (part := _calendar_part(values[i])):
             raise _unclear(table, j, f"counts on and starts again, as {part} do")
     return counts & ~counts.all()
+
+
+def _creeps(name: str, values: FloatArray) -> bool:
+    """Whether the first column alone never turns back, and has no name or a unit of time in it."""
+    moves = np.sign(np.diff(values[:2]))
+    alone = abs(moves[0].sum()) == moves.shape[1] > max(30, abs(moves[1].sum()))
+    return bool(alone and (not name or _TIME_UNITS & set(plain(name).split())))
 
 
 def _calendar_part(values: FloatArray) -> str:

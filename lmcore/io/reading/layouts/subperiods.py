@@ -135,6 +135,13 @@ def _grid(body: Body) -> Subperiods | None:
             positions, months, unit = found
             return Subperiods([body.columns[i] for i in positions], months, 0 * months, unit)
     by_month = len(body.time_columns) == 2 and (body.times.units == Unit.MONTH).all()
+    if by_month and len(names) == 31 and all(names):
+        # Whatever the columns are called, they are days if those that a month lacks are empty.
+        months = stamps.astype("datetime64[M]")
+        lengths = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).view(int)
+        lacking = body.values[np.arange(31)[:, None] >= lengths]
+        if lacking.size >= 7 and not (np.isfinite(lacking) & (lacking > -99)).any():
+            names = [re.sub(r"^\D+", "", name) for name in names]
     if by_month and (days := _complete(names, _number, 31)):
         offsets = np.array(list(days)) - 1
         return Subperiods([body.columns[i] for i in days.values()], 0 * offsets, offsets, Unit.DAY)

@@ -146,7 +146,8 @@ def _discover(table: SourceTable, examined: list[int], roles: dict[int, str]) ->
     written = [a.columns[0] for a in found if (a.times.units[:50] == Unit.YEAR).all()]
     written = [j for j in written if j not in numeric]
     parts = find_parts(table, numeric + written, years or written)
-    if not (parts or table.bare or any(a.times.calendar for a in found)):
+    sure = [a for a in found if a.times.calendar and format_note("excel") not in a.times.notes]
+    if not (parts or table.bare or sure):
         parts = parts_by_values(table, numeric)
     if parts:
         found.insert(0, TimeAxis(combine_parts(table, parts), list(parts.values())))

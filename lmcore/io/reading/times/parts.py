@@ -32,18 +32,21 @@ _RANGES = {
     "week": (1, 53),
     "doy": (1, 366),
     "day": (1, 31),
+    "dekad": (1, 36),
+    "pentad": (1, 73),
     "hour": (0, 24),
     "minute": (0, 59),
     "second": (0, 60),
 }
 _FINER = {
-    "year": ("month", "quarter", "week", "doy"),
-    "month": ("day",),
+    "year": ("month", "quarter", "week", "doy", "dekad", "pentad"),
+    "month": ("day", "dekad", "pentad"),
     "day": ("hour",),
     "doy": ("hour",),
     "hour": ("minute",),
     "minute": ("second",),
 }
+_DAYS_IN = {"dekad": 10, "pentad": 5}
 _YEAR = re.compile(r"(1[5-9]|2[0-2])\d\d(\.0+)?")
 _UNITS = {"quarter": Unit.QUARTER, "month": Unit.MONTH, "week": Unit.WEEK}
 
@@ -133,7 +136,9 @@ def parts_by_values(table: SourceTable, columns: list[int]) -> Parts:
     """A date in neighbouring columns, wherever they stand and whatever they are called."""
     rows = spread(range(table.height), 50)
     for j in columns[:12] if table.height >= 8 else ():
-        if not all(_YEAR.fullmatch(text) for text in table.text(j, rows).to_pylist()):
+        cells = table.text(j, rows).to_pylist()
+        full = all(map(_YEAR.fullmatch, cells))
+        if not (full or all(len(cell) == 2 and cell.isdecimal() for cell in cells)):
             continue
         if len(np.unique(part_values(table, j, "year"))) > table.height / 2:
             continue
@@ -147,7 +152,7 @@ def parts_by_values(table: SourceTable, columns: list[int]) -> Parts:
         if len(options) > 1:
             continue
         if not options:
-            if parts := find_parts(table, columns, [j]):
+            if full and (parts := find_parts(table, columns, [j])):
                 return parts
             continue
         parts, roles = options[0], {k: "" for k in columns if _could_be_part(table, k)}
@@ -211,6 +216,8 @@ def _fits(table: SourceTable, column: int, part: str, share: float = 0.75) -> bo
 def _best_part(table: SourceTable, column: int, options: tuple[str, ...]) -> str:
     """The part whose range an unnamed column fills."""
     for part in sorted(options, key=lambda part: _RANGES[part][1]):
+        if part in _DAYS_IN and time_role(table.names[column]) != part:
+            continue
         values = part_values(table, column, part)
         if np.isfinite(values).mean() >= 0.9 and np.nanmax(values) > 0.75 * _RANGES[part][1]:
             return part
@@ -237,6 +244,15 @@ def combine_parts(table: SourceTable, parts: Parts) -> Times:
     if "code" in value:
         units, month = np.divmod(np.nan_to_num(value["code"]), 100)
         return Times(compose(year, month), units.astype(np.int8), notes=notes)
+    for part in _DAYS_IN.keys() & value.keys():
+        first = _DAYS_IN[part] * (value[part] - 1) + 1
+        if "month" in value:
+            value["day"] = first
+        elif part == "pentad" and np.nanmax(value[part], initial=0) > 72:
+            value["doy"] = first
+        else:
+            months, days = np.divmod(first - 1, 30)
+            value |= {"month": months + 1, "day": days + 1}
     if "doy" in value:
         stamps = day_of_year(year, value["doy"])
     elif "week" in value:
