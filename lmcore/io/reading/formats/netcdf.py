@@ -45,7 +45,7 @@ def read_netcdf(
         raise no_such_name(source, "member", settings.member, groups)
     found: list[Stretch | SourceTable] = []
     errors = []
-    for group in groups or [None]:
+    for group in groups or [""]:
         name = f"{source}, member {group}" if group and len(groups) > 1 else source
         opener = partial(_opened, stream, source, classic, group)
         try:
@@ -73,9 +73,7 @@ def _groups(stream: IO[bytes], source: str) -> list[str]:
 
 
 @contextmanager
-def _opened(
-    stream: IO[bytes], source: str, classic: bool, group: str | None
-) -> Iterator[xr.Dataset]:
+def _opened(stream: IO[bytes], source: str, classic: bool, group: str) -> Iterator[xr.Dataset]:
     origin = reopened(stream)
     options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False}
     if classic:
@@ -84,7 +82,7 @@ def _opened(
         options |= {"engine": "h5netcdf"}
     with damage(source, "NetCDF file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if group is None:
+        if not group:
             with xr.open_dataset(origin, **options) as data:
                 yield data
             return
@@ -127,7 +125,7 @@ def _ragged(data: xr.Dataset, source: str, settings: ReadSettings) -> SourceTabl
             "for each station. Save the series that you want as a table."
         )
     ids = [var for var in data.variables.values() if "cf_role" in var.attrs]
-    labels = next((var.values for var in ids if var.dims == (stations,)), None)
+    labels: Any = next((var.values for var in ids if var.dims == (stations,)), None)
     if labels is None:
         labels = [f"{stations}={k}" for k in range(owners.max(initial=0) + 1)]
     rows = np.flatnonzero(owners >= 0)

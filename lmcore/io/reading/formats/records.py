@@ -117,7 +117,7 @@ def _in_object(node: Record) -> list[Record]:
     columns = {key: value for key, value in lists.items() if len(value) == longest}
     rows = zip(*columns.values(), strict=True) if len(columns) > 1 else ()
     found = {key: _records(value) for key, value in node.items()}
-    names = node.get("columns") or node.get("column_names")
+    names: Any = node.get("columns") or node.get("column_names")
     if _is_row(names) and found.get("data") and _is_row(node["data"][0]):
         found["data"] = [dict(zip(map(str, names), row, strict=False)) for row in node["data"]]
         for one, label in zip(found["data"], lists.get("index", ()), strict=False):
