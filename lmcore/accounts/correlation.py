@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtr
 
 from lmcore.accounts import shocks
 from lmcore.accounts.draws import drawn_spectra, levels_spectra
@@ -63,19 +63,18 @@ def correlate(y: Character, x: Character, level: float = 0.95) -> dict[str, floa
     """The figures named in ``DESCRIBED`` and ``TESTS``."""
     pair = np.array([y.values, x.values])
     whole = scipy.fft.dct(pair, norm="ortho")[:, 1:]
-    tested = whole
-    if y.trends or x.trends:
-        line = scipy.fft.dct(np.arange(float(y.values.size)), norm="ortho")[1:]
-        tested = whole - np.outer(whole @ line / (line @ line), line)
-    product, spreads, variances = tested[0] @ tested[1], [], []
+    line = scipy.fft.dct(np.arange(float(y.values.size)), norm="ortho")[1:]
+    line *= (y.trends or x.trends) / np.linalg.norm(line)
+    tested = whole - np.outer(whole @ line, line)
+    spreads, variances = [], []
     for given, other in ((0, x), (1, y)):
-        spreads.append(np.sqrt(other.spectra @ tested[given] ** 2))
+        spreads.append(np.log(other.spectra @ tested[given] ** 2).std())
         power = other.spectra + (whole - tested)[1 - given] ** 2
         variances.append(np.mean(power @ whole[given] ** 2 / power.sum(axis=1)))
     count = float(np.min((whole**2).sum(axis=1) / variances))
     # Either series may be the given one. The other's spectrum should be the better known.
-    spread = min(spreads, key=lambda one: np.log(one).std())
-    r, pvalue = _pearson(whole), float(2 * ndtr(-abs(product) / spread).mean())
+    given = int(np.argmin(spreads))
+    r, pvalue = _pearson(whole), _pvalue(tested[[given, 1 - given]], line, (x, y)[given].spectra)
     reach = ndtri((1 + level) / 2) / np.sqrt(max(count - 2, 0.5))
     low, high = np.tanh(np.arctanh(np.clip(r, -1 + 1e-15, 1 - 1e-15)) + np.array([-reach, reach]))
     if pvalue > min(1 - level, SIGNIFICANT):
@@ -85,6 +84,23 @@ def correlate(y: Character, x: Character, level: float = 0.95) -> dict[str, floa
         **{"r_detrended": _pearson(tested), "n_effective": min(count, y.values.size)},
         **_of_shocks(y.shocks - y.shocks.mean(), x.shocks - x.shocks.mean()),
     }
+
+
+def _pvalue(pair: FloatArray, line: FloatArray, spectra: FloatArray) -> float:
+    """Given the first row. ``line``, of length one or zero, has been taken out of both.
+
+    The normal law cannot see that an r of 0.99 is rare where a few slow swings dominate. Student's
+    law for r itself (Satterthwaite 1946) can, but is too cautious at lower r. So the smaller
+    serves.
+    """
+    basis, r = np.array([pair[0] / np.linalg.norm(pair[0]), line]), _pearson(pair)
+    along = spectra @ (basis[[0, 1, 0]] * basis[[0, 1, 1]]).T
+    left = np.maximum(spectra.sum(axis=1) - along[:, 0] - along[:, 1], 0)
+    squares = spectra**2 @ (1 - 2 * (basis**2).sum(axis=0)) + along**2 @ [1, 1, 2]
+    degrees = np.maximum(left**2 / np.maximum(squares, 1e-300), 1)
+    z = abs(basis[0] @ pair[1]) / np.sqrt(along[:, 0])
+    t = abs(r) * np.sqrt(left / along[:, 0] / max(1 - r**2, 1e-16))
+    return float(2 * min(ndtr(-z).mean(), stdtr(degrees, -t).mean()))
 
 
 def _pearson(pair: FloatArray) -> float:

@@ -33,6 +33,12 @@ def test_independent_series_are_seldom_called_correlated():
     assert rows[["pvalue", "pvalue_shocks"]].mean().max() < 0.09
 
 
+def test_two_walks_that_are_nearly_the_same_are_correlated():
+    for seed in range(6):
+        walk = noise(400, seed=seed).cumsum()
+        assert lm.correlation(walk + 0.3 * noise(400, seed=seed + 50), walk).pvalue < 0.01
+
+
 def test_trends_and_seasons_make_no_correlation_and_a_lag_is_found():
     time, shocks = np.arange(360), noise(363)
     common = 0.05 * time + 3 * np.sin(time * np.pi / 6)
