@@ -6,6 +6,7 @@ data:
   - ../data/sunspots.csv
   - ../data/co2.csv
   - ../data/us_macro.csv
+  - ../data/us_households.csv
   - ../data/oil.csv
   - ../data/oil_return.csv
 
@@ -21,6 +22,12 @@ series:
   inflation: {unit: "% a year"}
   tbill_rate: {unit: "%"}
   gdp:
+    unit: billions of 2005 dollars
+    precheck: {transform: log}
+  consumption:
+    unit: billions of 2005 dollars
+    precheck: {transform: log}
+  income:
     unit: billions of 2005 dollars
     precheck: {transform: log}
   brent:

@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Loaded on first use, so that the command line and each workflow job import only what they need.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

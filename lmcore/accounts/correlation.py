@@ -118,5 +118,5 @@ def _of_shocks(y: FloatArray, x: FloatArray) -> dict[str, float]:
     return {
         **{"r_shocks": r[reach], "pvalue_shocks": pvalues[reach]},
         **{"peak_lag": lags[peak], "r_peak": r[peak]},
-        "pvalue_peak": 1 - (1 - pvalues[peak]) ** lags.size,
+        "pvalue_peak": -np.expm1(lags.size * np.log1p(-min(pvalues[peak], 1 - 1e-16))),
     }

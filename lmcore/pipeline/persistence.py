@@ -90,7 +90,7 @@ def persistence(
 
         x = trend + season + steps + u,    (1 − B)^d u = short-memory noise,
 
-    where B is the lag. Short memory has d = 0, long memory a d between 0 and 1, and a unit root
+    where B is the lag. Short memory has d = 0, long memory a d from 0.1 to 0.9, and a unit root
     d = 1. Only the account of level shifts has steps that you did not name. Each account gets its
     posterior probability. The numbers are those of a study's memory stage.
 

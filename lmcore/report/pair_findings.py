@@ -64,7 +64,7 @@ def of_pair(row: Row, brief: bool = False) -> Answer:
             f"On their common dates the d of {row[more]} is about {gap} above that of {row[less]}."
         )
         if {"member_unreliable", "estimates_unsteady"} & set(row.flags):
-            doubts = ["That difference could come from short-run dynamics or level shifts."]
+            doubts = ["The difference in d could come from short-run dynamics or level shifts."]
         words += _conditional_beta(row, "beta_conditional")
     elif row.has("detectable_gap"):
         words += [_detectable(row), *_conditional_beta(row, "beta_conditional")]

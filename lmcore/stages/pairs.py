@@ -8,10 +8,13 @@ import numpy as np
 import xarray as xr
 
 from lmcore.accounts import correlation
+from lmcore.accounts.account import SURE
+from lmcore.accounts.finding import Finding
 from lmcore.cointegration.arguments import checked as checked_options
 from lmcore.cointegration.pair import analyse_pair
 from lmcore.cointegration.results import datasets
 from lmcore.cointegration.sample import Options
+from lmcore.cointegration.verdict import NOT_SHOWN, UNEQUAL_MEMORIES
 from lmcore.config.cointegration import CointegrationSettings
 from lmcore.labelled.rows import Record, Rows
 from lmcore.numerics.types import FloatArray
@@ -51,6 +54,8 @@ def pairs(
                 character(values[0].tobytes()), character(values[1].tobytes())
             )
             record |= {stored: found[name] for name, stored in _CORRELATION.items()}
+            if record["verdict"] == UNEQUAL_MEMORIES and _alike(*map(members.finding, names)):
+                record["verdict"] = NOT_SHOWN
         return record | {"decisions": _decisions(record, options)}
 
     members = Members(checked, memory, poles)
@@ -70,6 +75,12 @@ def pairs(
         rows.value(f"{side}_value", long_name, "position")
     rows.value("time", "the common dates", "position", dtype=TIME_DTYPE)
     return rows.dataset()
+
+
+def _alike(y: Finding, x: Finding) -> bool:
+    """The findings outrank the pair's test of equal memory, which short-run dynamics mislead."""
+    agree = all(a.d.low <= b.d.value <= a.d.high for a, b in ((y, x), (x, y)))
+    return agree and (y.account == x.account != "" or min(y.p_lasting, x.p_lasting) >= SURE)
 
 
 def _decisions(record: Record, options: Options) -> list[str]:

@@ -9,6 +9,7 @@ from lmcore.config.cointegration import CointegrationSettings
 from lmcore.config.memory import MemorySettings
 from lmcore.config.precheck import PrecheckSettings
 from lmcore.flags.pairs import FLAGS, VERDICTS
+from lmcore.pipeline.bundled import EXAMPLE_CONFIG
 from lmcore.simulate.pair import pair_rows
 from lmcore.stages.groups import groups
 from lmcore.stages.ingest import ingest
@@ -190,3 +191,12 @@ def test_the_memory_stages_own_steps_and_outliers_reach_a_pair():
     assert (result.shift_position.values.tolist(), result.n_missing) == ([500], 1)
     assert result.cointegrated
     assert result.beta_low < 2 < result.beta_high
+
+
+def test_two_series_found_alike_are_not_said_to_differ_in_memory():
+    households = EXAMPLE_CONFIG.parent.parent / "data" / "us_households.csv"
+    config = {"precheck": {"transform": "log"}, "model": {"enabled": False}}
+    tree = lm.analyse(households, config | {"pairs": [["consumption", "income"]]})
+    assert set(tree["memory"]["account"].values) == {"unit_root"}
+    assert tree["pairs"]["pvalue_equal_memory"].item() < 0.05
+    assert tree["pairs"]["verdict"].item() == verdict.NOT_SHOWN
