@@ -92,7 +92,7 @@ FLAGS: dict[str, Flag] = {
     ),
     "rival_explanation": Flag(
         "A quite different d (given as d_rival) fits about as well, and the interval leaves it "
-        "out. Only results stored in format 1 have this flag.",
+        "out. Only results stored by lmcore 0.1 have this flag.",
         "Run the study again to get the probability of each account.",
         unreliable=True,
     ),
