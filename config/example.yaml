@@ -12,6 +12,7 @@ data:
 
 report:
   title: Long memory in rivers, climate, the sun and the economy
+  max_sections: 11
 
 # Units for the figures, and settings that apply to one series only.
 series:

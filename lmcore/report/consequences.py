@@ -108,8 +108,7 @@ def trend(series: Series) -> list[str]:
         words = [
             f"It {'rose' if rose else 'fell'} over the record, but at a rate that itself wanders."
             if account == ABOVE_ONE
-            else f"Least squares sees a {'rise' if rose else 'fall'}, but a series this persistent "
-            "could show one by chance."
+            else f"Its {'rise' if rose else 'fall'} over the record could be chance."
         ]
     return words + bend(series)
 

@@ -77,8 +77,7 @@ def of_series(series: Series, with_reasons: bool = True) -> Answer:
     if series.finding.surely_lasting:
         words = [
             f"{estimate}{_of_what(series)}.",
-            "The data cannot part a unit root, under which a shock stays, from d above 1, under "
-            "which it keeps growing.",
+            "Part of each shock stays for good, under a unit root or a d above 1.",
         ]
     else:
         words = _sure(series, found[0].account) if len(found) == 1 else _undecided(series, found)

@@ -101,9 +101,9 @@ def memory_cells(d: float, low: float, high: float) -> tuple[Shown, Shown]:
 
 
 def _interval_end(end: float, digits: int) -> Shown:
-    while digits < 4 and end not in _LANDMARKS and round(end, digits) in _LANDMARKS:
-        digits += 1
-    return fixed(end, digits)
+    """With more digits, if those show which side of a landmark it lies on."""
+    clear = (more for more in range(digits, 5) if round(end, more) not in _LANDMARKS)
+    return fixed(end, next(clear, digits))
 
 
 def quantity_cells(value: float, low: float, high: float) -> tuple[Shown, Shown]:

@@ -101,10 +101,11 @@ def _width(words: str) -> float:
 
 
 def _least_width(column: Sequence[str], numeric: bool) -> float:
-    """Numbers keep to one line, and words stay whole."""
+    """Numbers keep to one line, words stay whole, and phrases take about two lines."""
     heading, *cells = column
     words = heading.split() + (cells if numeric else " ".join(cells).split())
-    return max([4.0, *(_width(word[:_LONGEST_WORD]) for word in words)])
+    lines = 0 if numeric else min(max(map(_width, cells), default=0) / 2, _LONGEST_WORD)
+    return max([4.0, lines, *(_width(word[:_LONGEST_WORD]) for word in words)])
 
 
 def _parts(widths: Sequence[float]) -> list[list[int]]:
