@@ -77,7 +77,7 @@ def table(one: Table, caption: str, label: str) -> str:
     ]
     size = "small" if sum(most) <= _ROOMY else "footnotesize"
     title, lines = rf"\caption{{{escaped(caption)}}}\label{{tab:{label}}}\\", []
-    for part in _parts(least):
+    for part in _parts(least, 1 + (len(set(cells[0])) < len(cells[0]))):
         layout = _layout(*([own[k] for k in part] for own in (least, most, one.numeric)))
         header, *body = (_row([row[k] for k in part]) for row in (one.columns, *one.rows))
         head = [r"\toprule", header, r"\midrule"]
@@ -108,13 +108,14 @@ def _least_width(column: Sequence[str], numeric: bool) -> float:
     return max([4.0, lines, *(_width(word[:_LONGEST_WORD]) for word in words)])
 
 
-def _parts(widths: Sequence[float]) -> list[list[int]]:
-    """The columns of each part. The first is in all."""
-    parts = [[0]]
-    for place, width in list(enumerate(widths))[1:]:
-        if parts[-1][1:] and width + sum(widths[k] for k in parts[-1]) > _ACROSS:
-            half = parts[-1][-1:] if place == len(widths) - 1 and parts[-1][2:] else []
-            parts[-1:] = [parts[-1][: len(parts[-1]) - len(half)], [0, *half]]
+def _parts(widths: Sequence[float], keys: int) -> list[list[int]]:
+    """The columns of each part. The first ``keys``, which tell the rows apart, are in all."""
+    first = list(range(min(keys, len(widths))))
+    parts = [first.copy()]
+    for place, width in list(enumerate(widths))[keys:]:
+        if parts[-1][keys:] and width + sum(widths[k] for k in parts[-1]) > _ACROSS:
+            half = parts[-1][-1:] if place == len(widths) - 1 and parts[-1][keys + 1 :] else []
+            parts[-1:] = [parts[-1][: len(parts[-1]) - len(half)], first + half]
         parts[-1].append(place)
     return parts
 
