@@ -20,7 +20,7 @@ def sen_and_kendall(values: FloatArray) -> tuple[float, float, float]:
     if (size := -(-values.size // MOST_VALUES)) > 1:
         whole = slice(values.size % size, None)
         times, values = (one[whole].reshape(-1, size).mean(axis=1) for one in (times, values))
-    n = values.size
+    values, n = _tied(values), values.size
     # Each value is set against the next half of the others, round a circle: so every pair once.
     later = [
         np.lib.stride_tricks.sliding_window_view(np.tile(one, 2), n)[1 : n // 2 + 1]
@@ -31,8 +31,15 @@ def sen_and_kendall(values: FloatArray) -> tuple[float, float, float]:
     ties = np.unique(values, return_counts=True)[1]
     variance = (n * (n - 1) * (2 * n + 5) - ties * (ties - 1) @ (2 * ties + 5)) / 18
     z = max(abs(score) - 1, 0) / np.sqrt(max(variance, 1))
-    corrected = z / np.sqrt(_inflation(values - slope * times))
+    corrected = z / np.sqrt(_inflation(_tied(values - slope * times)))
     return float(slope), float(2 * ndtr(-z)), float(2 * ndtr(-corrected))
+
+
+def _tied(values: FloatArray) -> FloatArray:
+    """Values that only rounding has parted are made equal, or each processor would rank its way."""
+    distinct, places = np.unique(values, return_inverse=True)
+    apart = np.diff(distinct, prepend=-np.inf) > 1e-11 * np.ptp(distinct)
+    return np.asarray(distinct[apart][apart.cumsum() - 1][places])
 
 
 def _inflation(residuals: FloatArray) -> float:

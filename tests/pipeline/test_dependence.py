@@ -122,3 +122,10 @@ def test_the_table_is_per_decade_and_reaches_short_records(tmp_path, run_jobs):
     )
     assert short.detected_by <= 2019
     assert curved.acceleration_low < 0.4 < curved.acceleration_high < 0.5
+
+
+def test_rounding_does_not_break_ties():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=81).round(1)
+    blurred = values + 1e-15 * rng.normal(size=81)
+    assert sen_and_kendall(blurred) == pytest.approx(sen_and_kendall(values), rel=1e-9, abs=1e-12)
