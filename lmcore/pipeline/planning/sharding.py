@@ -36,6 +36,8 @@ def shard_series(series: Sequence[Shelved], size: int | None) -> list[list[Shelv
         if in_grid:
             shards += _runs(members, fitting, at_least_two=size is None)
         else:
+            # Series change one by one, as cells do not, and a smaller shard is quicker to redo.
+            fitting = size or max(1, fitting // 2)
             shards += _split(members, lambda one: one.name, fitting, at_least_two=size is None)
     return shards
 
