@@ -215,6 +215,11 @@ def test_days_of_a_month_under_any_name(only):
     assert_array_equal(only(grid.to_csv()).times, DAYS)
 
 
+def test_numbered_steps_in_any_order(read):
+    rows = pd.DataFrame(NOISE[:180].reshape(3, 60)).add_prefix("V").assign(id=["A", "B", "C"])
+    assert_array_equal(read(rows.sort_index(axis=1).to_csv(index=False))["B"].values, NOISE[60:120])
+
+
 def test_a_row_that_numbers_the_steps_is_no_series(read):
     rows = pd.DataFrame(NOISE[:180].reshape(3, 60), pd.Index(["A", "B", "C"], name="id"))
     assert list(read(rows.to_csv())) == ["A", "B", "C"]

@@ -24,12 +24,12 @@ _RECORD = np.dtype(
 
 def read_ghcn(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable | None:
     """A daily series for each element; None if the file is in another format."""
-    first = stream.readline(_WIDTH + 9)
+    first, *_ = stream.read(2 * _WIDTH).lstrip().splitlines() or [b""]
     stream.seek(0)
     if not _LINE.fullmatch(_padded(first)):
         return None
     lines = []
-    for number, line in enumerate(map(_padded, stream), 1):
+    for number, line in enumerate(map(_padded, stream.read().splitlines()), 1):
         if _LINE.fullmatch(line):
             lines.append(line)
         elif line.strip():

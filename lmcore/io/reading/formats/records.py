@@ -18,7 +18,7 @@ from lmcore.io.reading.wording import names_of
 
 Record = dict[str, Any]
 
-_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[{\[])')
+_START = re.compile(rb'(\xef\xbb\xbf)?\s*(```\w*\s*)?(\{\s*"|\[\s*[{\[])')
 # JSON-stat and SDMX-JSON give a cube by position, with its labels elsewhere.
 _CUBES = re.compile(rb'"(dimension|dataSets)"\s*:\s*[{\[]')
 
@@ -63,6 +63,7 @@ def read_json(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceT
 
 def _parsed(content: bytes, encoding: str | None) -> Any:
     text = content.decode(encoding or "utf-8-sig", errors="replace")
+    text = text.strip().strip("`").removeprefix("json")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -25,11 +25,12 @@ _UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "D"}
 
 def read_tsf(stream: IO[bytes], source: str, settings: ReadSettings) -> SourceTable | None:
     """None if the file is in another format."""
-    start = stream.read(20_000)
+    start = stream.read(20_000).replace(b"\r", b"\n")
     stream.seek(0)
     if not re.search(rb"(?ms)^@attribute .*^@data\s+[^\n,]*:", start):
         return None
     text = stream.read().decode(settings.encoding or detect_encoding(start)[0], errors="replace")
+    text = re.sub(r"\r\n?", "\n", text)
     kinds = re.findall(r"(?m)^@attribute +\S+ +(\w+)", text)
     frequency = _frequency(text) if "date" in kinds else ""
     names, rows, stamps = [], [], []

@@ -16,10 +16,12 @@ from lmcore.timegrid import IN_ORDER_NOTE
 
 _FEWEST_COLUMNS, _FEWEST_ROWS = 10, 20
 _SAMPLE = 300
+_NUMBERED = re.compile(r"(\D*?)[ _.-]?(\d{1,9})")
 
 
 def panel_by_rows(body: Body) -> WideValues | None:
     """A series for each row, as forecasting competitions give them; None if it is not so."""
+    body = _in_order(body)
     table, columns = body.table, body.columns
     if table.settings.layout == "periods" and (body.times is not None or not columns):
         raise InputError(
@@ -31,7 +33,7 @@ def panel_by_rows(body: Body) -> WideValues | None:
     if not table.headed and (np.diff(body.values[:, 0]) == 1).all():
         # The first row numbers the steps.
         body = replace(body, rows=body.rows[1:], values=body.values[:, 1:])
-    labels = [Label.of(table, j, body.rows) for j in body.words if j < columns[0]]
+    labels = [Label.of(table, j, body.rows) for j in body.words[:10]]
     chosen = naming_labels(table, labels, body.rows)
     table.notes[:] = [note for note in table.notes if note != IN_ORDER_NOTE]
     table.notes.append("Each row is a series, with its values in order (read.layout, read.id).")
@@ -46,6 +48,17 @@ def panel_by_rows(body: Body) -> WideValues | None:
     )
 
 
+def _in_order(body: Body) -> Body:
+    """Numbered columns by their numbers, since V10 may have been sorted before V2."""
+    if body.times is not None or body.table.bare:
+        return body
+    parts = [_NUMBERED.fullmatch(body.table.names[j]) for j in body.columns]
+    order = np.argsort([int(part[2]) for part in parts if part], kind="stable")
+    if len(order) < len(parts) or (np.diff(order) == 1).all():
+        return body
+    return replace(body, columns=[body.columns[i] for i in order], values=body.values[order])
+
+
 def _looks_so(body: Body) -> bool:
     table, settings = body.table, body.table.settings
     if settings.layout or settings.time or table.bare or len(body.columns) < _FEWEST_COLUMNS:
@@ -54,7 +67,7 @@ def _looks_so(body: Body) -> bool:
     if stem is None:
         return False
     width, height = body.values.shape
-    labels = [Label.of(table, j, body.rows) for j in body.words[:10] if j < body.columns[0]]
+    labels = [Label.of(table, j, body.rows) for j in body.words[:10]]
     named = any(len(label.texts) == height for label in labels)
     if stem == "d" or time_role(stem) not in ("", "counter"):
         return named or width > height
@@ -82,7 +95,7 @@ def _numbered(names: list[str]) -> str | None:
     """The stem of names such as V2, V3 or d_1, d_2; "" for none, and None for real names."""
     if not any(names):
         return ""
-    parts = [re.fullmatch(r"(\D*?)[ _.-]?(\d{1,9})", name) for name in names]
+    parts = [_NUMBERED.fullmatch(name) for name in names]
     found = [part for part in parts if part]
     if len(found) < len(names) or len({part[1] for part in found}) > 1:
         return None

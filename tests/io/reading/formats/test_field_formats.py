@@ -31,6 +31,7 @@ DAYS = ("time", np.arange(30.0), {"units": "days since 2001-01-01"})
         {"meta": {"a": 1}, "series": {date: {"close": value} for date, value in PAIRS}},
         {"columns": ["date", "x"], "data": PAIRS},
         [["date", "x"], *PAIRS],
+        f"```json\n{json.dumps(RECORDS)}\n```\n",
         "\n".join(map(json.dumps, RECORDS)),
     ],
 )
@@ -66,7 +67,7 @@ def test_tsf(read):
     one = read(text)["T1"]
     assert (one.frequency, str(one.times[-1])[:16]) == ("30min", "2001-03-01T08:00")
     assert_array_equal(one.values, [1, np.nan, 3, 7])
-    undated = read("@attribute series_name string\n@data\nA:1,5,2\nB:4,4,9,1\n")
+    undated = read("# c\r@attribute series_name string\r@data\rA:1,5,2\rB:4,4,9,1\r")
     assert [one.values.tolist() for one in undated.values()] == [[1, 5, 2], [4, 4, 9, 1]]
     with pytest.raises(InputError, match="line 7"):
         read(text + "T2:1,2\n")
@@ -74,7 +75,7 @@ def test_tsf(read):
 
 def test_dly_values_that_failed_their_checks_are_gaps(only):
     days = [f"{day:5} {'X' if day == 4 else ' '} " for day in range(1, 29)] + ["-9999   "] * 3
-    series = only("XXE00000001200102PRCP" + "".join(days).rstrip() + "\r\n")
+    series = only("XXE00000001200102PRCP" + "".join(days).rstrip() + "\r\r")
     assert_array_equal(series.values, [1, 2, 3, np.nan, *range(5, 29)])
 
 
