@@ -40,7 +40,9 @@ if __name__ == "__main__":
         lines.append(len((results / "digest.txt").read_text().splitlines()))
         changes += [pd.read_csv(results / "changes.csv").assign(run=run)] if run else []
 
-    actual = table.set_axis(table.index.strftime("%Y-%m")).stack().rename_axis(["time", "series"])
+    actual = (
+        table.set_axis(table.index.strftime("%Y-%m-%d")).stack().rename_axis(["time", "series"])
+    )
     apart = pd.concat(forecasts).join(actual.rename("actual"), ["time", "series"], "inner")
     keys = ["series", "time", "step"]
     apart, card = (

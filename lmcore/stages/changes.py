@@ -90,7 +90,7 @@ def finding_changes(before: xr.Dataset, after: xr.Dataset, told: Told) -> Iterat
         weighed = new.get("account") in ACCOUNTS
         moved = old["d"] < new["d_low"] or old["d"] > new["d_high"]
         same = (old["status"], old["reliable"]) == (new["status"], new["reliable"])
-        if was != now and (not same or (moved and not weighed)):
+        if was != now and (moved or not same):
             yield Change(name, "changed verdict", f"From “{was}” to “{now}”.")
         if moved:
             detail = f"d went from {old['d']:.2f} to {new['d']:.2f}, by more than chance."

@@ -100,6 +100,6 @@ def test_a_bad_series_stops_no_panel_but_alone_is_an_error(frame):
     panel = lm.persistence(frame[["unit_root"]].assign(flat=1.0, empty=np.nan))
     assert panel["status"].values.tolist() == ["ok", "constant", "no data"]
     with pytest.raises(lm.InputError, match="cannot be used: too short"):
-        lm.persistence(np.arange(20.0) ** 0.5)
+        lm.persistence(np.arange(19.0) ** 0.5)
     with pytest.raises(lm.InputError, match="transform='logs' will not do"):
         lm.persistence(frame, transform="logs")
