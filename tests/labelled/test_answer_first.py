@@ -35,6 +35,8 @@ ANSWERS = {
     "impulse_response": interval("response"),
     "joint_whittle": interval("beta", "d_error"),
     "fit_fcvar": interval("d", "beta"),
+    "correlation": [*interval("r"), "pvalue"],
+    "backtest": ["rmse"],
     "cointegration_rank": ["rank", *interval("beta")],
 }
 ARGUMENTS = {
@@ -43,7 +45,8 @@ ARGUMENTS = {
     **dict.fromkeys(("fit_arfima", "refine"), lambda: (X, (0, 0))),
     "impulse_response": lambda: (lm.fit_arfima(X, (0, 0)),),
     "rolling_memory": lambda: (X, 140),
-    "joint_whittle": lambda: (PAIR[:, 0], PAIR[:, 1]),
+    **dict.fromkeys(("joint_whittle", "correlation"), lambda: (PAIR[:, 0], PAIR[:, 1])),
+    "backtest": lambda: (X, 2, 2),
     "fit_fcvar": lambda: (PAIR, 1, 0),
 }
 

@@ -40,6 +40,9 @@ CALLS = {
     "multivariate_qu_test": lambda mix: lm.multivariate_qu_test(
         mix(pd.DataFrame({"a": NOISE, "b": DRIVER}))
     ),
+    "correlation": lambda mix: lm.correlation(mix(Y), mix(DRIVER)),
+    "surrogates": lambda mix: lm.surrogates(mix(X), 5, seed=0),
+    "backtest": lambda mix: lm.backtest(mix(X), 2, 2),
     "analyse": lambda mix: lm.analyse(mix(X))["summary"].to_dataset().drop_attrs(),
 }
 TAKE_SERIES = [
