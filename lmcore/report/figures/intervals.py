@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from lmcore.accounts.tuning import MARGIN
 from lmcore.numerics.types import BoolArray, FloatArray
 from lmcore.report.estimates import ShownEstimate
 from lmcore.report.figures.style import (
@@ -92,7 +93,7 @@ def _memory_axis(ax: Axes, shown: FloatArray) -> None:
     ends = np.r_[shown[np.isfinite(shown)], 0, 0.5]
     margin = 0.04 * np.ptp(ends)
     ax.set_xlim(ends.min() - margin, ends.max() + margin)
-    ax.axvspan(0, 1, color=PALE, linewidth=0, zorder=0)
+    ax.axvspan(MARGIN, 1 - MARGIN, color=PALE, linewidth=0, zorder=0)
     for landmark in (0, 1):
         line = Line2D([landmark] * 2, [0, 1], color=RULE, linewidth=0.8, zorder=0.5)
         ax.add_artist(line).set_transform(ax.get_xaxis_transform())
@@ -102,7 +103,7 @@ def _memory_axis(ax: Axes, shown: FloatArray) -> None:
 
 def _name_the_ranges(ax: Axes) -> None:
     left, right = ax.get_xlim()
-    ranges = {"long memory": (0, min(1, right)), "antipersistent": (left, 0)}
+    ranges = {"long memory": (MARGIN, min(1 - MARGIN, right)), "antipersistent": (left, -MARGIN)}
     for name, (start, end) in ranges.items():
         if name == "long memory" or (
             abs((start + end) / 2 - min(1, right) / 2) > 0.3 * (right - left) and end - start > 0.25

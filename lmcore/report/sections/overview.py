@@ -71,7 +71,7 @@ def _leading(summary: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     leading = names.astype(object).where(names.notna(), summary["verdict"])
     sure = ~(summary.get("account_probability", blank) < SURE)
     lasting = ~sure & (summary.get("p_lasting", blank) >= SURE)
-    return leading.where(~lasting, "shocks that last"), sure | lasting
+    return leading.where(~lasting, "a unit root or d above 1"), sure | lasting
 
 
 def accounts_figure(study: ReportedStudy) -> Figure | None:
