@@ -134,8 +134,10 @@ def _relation(row: Row, test: str, brief: bool) -> str:
     have = "may well have" if reverts_slowly(row) else "have"
     aside = ", trends aside," if row["trend_degree"] > 0 else ""
     if brief:
-        return f"In the long run{aside} {row['y_measure']} moves by {beta} for each unit of "
-        f"{row['x_measure']}."
+        return (
+            f"In the long run{aside} {row['y_measure']} moves by {beta} for each unit of "
+            f"{row['x_measure']}."
+        )
     return (
         f"In the long run{aside} {row['y_measure']} moves by β = {beta} for each unit of "
         f"{row['x_measure']}. Departures from that {have} {error}, so they fade faster than "

@@ -67,6 +67,9 @@ def test_the_pair_with_a_known_relation_and_the_one_with_a_known_leader(page, re
     assert numbers(found) == pytest.approx([2, 2, 2], abs=0.1)
     led = pair_findings.of_pair(ReportedStudy(results).pair(1).row)
     assert "The leader is <script>alert(1)</script>: " in led.text
+    assert "The leader is $x^$" not in page.text + led.text
+    brief = pair_findings.of_pair(ReportedStudy(results).pair(0).row, brief=True)
+    assert "for each unit of <script>alert(1)</script>." in brief.text
     assert "tied by 1 long-run relation, which leaves 2 common sources" in page.text
 
 
