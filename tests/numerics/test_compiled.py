@@ -16,12 +16,17 @@ def double(x):
 JOB = "from lmcore.family.kernel import double as f; print(f(2.0), len(f.stats.cache_hits))"
 
 
-def test_jobs_that_start_together_compile_once_where_the_package_cannot_be_written(tmp_path):
+def bare_package(tmp_path):
     package = tmp_path / "lmcore"
     for name in ("numerics", "family"):
         (package / name).mkdir(parents=True)
     shutil.copy(Path(lmcore.__file__).parent / "numerics/compiled.py", package / "numerics")
     (package / "__init__.py").touch()
+    return package
+
+
+def test_jobs_that_start_together_compile_once_where_the_package_cannot_be_written(tmp_path):
+    package = bare_package(tmp_path)
     (package / "family/kernel.py").write_text(KERNEL)
     # A file in the folder's place stops even a user whom permissions do not.
     (package / "__pycache__").touch()
@@ -51,11 +56,7 @@ def test_importing_lmcore_and_inspecting_a_file_do_not_load_numba(tmp_path):
 
 def family(tmp_path):
     """A small package whose kernel takes a constant from a file that has no kernel."""
-    package = tmp_path / "lmcore"
-    for name in ("numerics", "family"):
-        (package / name).mkdir(parents=True)
-    shutil.copy(Path(lmcore.__file__).parent / "numerics/compiled.py", package / "numerics")
-    (package / "__init__.py").touch()
+    package = bare_package(tmp_path)
     (package / "family/constants.py").write_text("FACTOR = 2\n")
     kernel = "from lmcore.family.constants import FACTOR" + KERNEL.replace("2 *", "FACTOR *")
     (package / "family/kernel.py").write_text(kernel)

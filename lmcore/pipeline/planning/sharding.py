@@ -32,12 +32,12 @@ def shard_series(series: Sequence[Shelved], size: int | None) -> list[list[Shelv
     shards = []
     for (_, in_grid), members in sorted(by_length.items()):
         longest = max(_SHORTEST_COSTED, max(one.length for one in members))
-        fitting = size or max(1, _POINTS_PER_SHARD // longest)
+        # Series change one by one, as cells do not, and a smaller shard is quicker to redo.
+        points = _POINTS_PER_SHARD if in_grid else _POINTS_PER_SHARD // 2
+        fitting = size or max(1, points // longest)
         if in_grid:
             shards += _runs(members, fitting, at_least_two=size is None)
         else:
-            # Series change one by one, as cells do not, and a smaller shard is quicker to redo.
-            fitting = size or max(1, fitting // 2)
             shards += _split(members, lambda one: one.name, fitting, at_least_two=size is None)
     return shards
 

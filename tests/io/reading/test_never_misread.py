@@ -114,22 +114,27 @@ def random_table(rng):
     return panel, table.iloc[order].to_csv(index=False, sep=rng.choice(",;\t"))
 
 
-@pytest.mark.parametrize("first", range(0, CASES, 50))
-def test_the_same_panel_or_a_refusal(read, first):
+def accepted(read, draw, first):
+    """Of 50 drawn files, each that is not refused: what it holds, what was read, and its seed."""
     refused = 0
     for seed in range(first, first + 50):
-        panel, text = random_table(random.Random(seed))
+        expected, text = draw(random.Random(seed))
         try:
             series = read(text)
         except InputError:
             refused += 1
             continue
-        where = f"seed {seed}: {text[:120]}"
+        yield expected, series, f"seed {seed}: {text[:120]}"
+    assert refused <= 10
+
+
+@pytest.mark.parametrize("first", range(0, CASES, 50))
+def test_the_same_panel_or_a_refusal(read, first):
+    for panel, series, where in accepted(read, random_table, first):
         assert sorted(series) == sorted(panel), where
         for name, one in series.items():
             assert_array_equal(one.values, panel[name], where)
             assert_array_equal(one.times, panel.index, where)
-    assert refused <= 10
 
 
 def random_layout(rng):
@@ -174,21 +179,12 @@ def random_layout(rng):
 
 @pytest.mark.parametrize("first", range(0, CASES, 50))
 def test_the_same_series_in_any_layout_or_a_refusal(read, first):
-    refused = 0
-    for seed in range(first, first + 50):
-        expected, text = random_layout(random.Random(seed))
-        try:
-            series = read(text)
-        except InputError:
-            refused += 1
-            continue
-        where = f"seed {seed}: {text[:120]}"
+    for expected, series, where in accepted(read, random_layout, first):
         assert len(series) == len(expected), where
         for one, (name, (values, start)) in zip(series.values(), expected.items(), strict=True):
             assert name in ("", one.name), where
             assert_array_equal(one.values, values, where)
             assert start == (None if one.times is None else one.times[0]), where
-    assert refused <= 10
 
 
 def mutated(content, rng):
